@@ -8,7 +8,7 @@ from cardioreflex.analysis.norms import Grader
 from cardioreflex.analysis.reflex.attempts import measure_attempts
 from cardioreflex.analysis.reflex.kerdo import find_readings
 from cardioreflex.analysis.reflex.pauses import restore_pauses
-from cardioreflex.analysis.reflex.window import NoValueError, require_sinus
+from cardioreflex.analysis.reflex.validity import NoValueError, require_sinus
 from cardioreflex.ecg import find_beats
 from cardioreflex.ecg.beats import Beats
 from cardioreflex.exam import Exam, Span, find_spans

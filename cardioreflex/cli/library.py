@@ -15,7 +15,7 @@ from cardioreflex.i18n import Text, format_clock, msg, tr
 if TYPE_CHECKING:
     from cardioreflex.analysis.norms.model import Limit
     from cardioreflex.protocols import Phase
-    from cardioreflex.protocols.shelf import Shelf
+    from cardioreflex.protocols.registry import Shelf
 
 _Words = Annotated[
     list[str] | None,

@@ -4,7 +4,7 @@ from enum import StrEnum
 from typing import NamedTuple
 
 from cardioreflex.ecg.beats import Trouble
-from cardioreflex.engine.heart import LiveBeat, LiveHeart
+from cardioreflex.engine.live_beats import LiveBeat, LiveHeart
 from cardioreflex.i18n import Wording, msg
 from cardioreflex.settings import AlarmLimits
 

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from cardioreflex.engine import journal_format
-from cardioreflex.engine.draft import Draft
 from cardioreflex.engine.entries import Entry, Header, Remark
+from cardioreflex.engine.exam_builder import Draft
 from cardioreflex.engine.locking import Lock, is_held
 from cardioreflex.errors import InputError, StorageError, cannot_read, cannot_write, describe_os_error
 from cardioreflex.exam import Exam, Mark, MarkKind

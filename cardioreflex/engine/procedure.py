@@ -8,7 +8,7 @@ from typing import NamedTuple
 from transitions import Machine
 
 from cardioreflex.engine.entries import Header
-from cardioreflex.engine.itinerary import Itinerary
+from cardioreflex.engine.protocol_position import Itinerary
 from cardioreflex.engine.states import OVER, TRANSITIONS, Action, State
 from cardioreflex.exam import BloodPressure, Mark, MarkKind
 from cardioreflex.i18n import Wording, msg, to_text

@@ -6,10 +6,10 @@ from datetime import datetime
 
 from cardioreflex.devices.source import Source, SourceInfo
 from cardioreflex.ecg.detection import check_rate
-from cardioreflex.engine.channels import ChannelChoice
-from cardioreflex.engine.draft import Draft
 from cardioreflex.engine.entries import Block, End, Entry, Header, Remark, Tuning
+from cardioreflex.engine.exam_builder import Draft
 from cardioreflex.engine.journal import JournalWriter
+from cardioreflex.engine.lead_choice import ChannelChoice
 from cardioreflex.engine.plan import Plan
 from cardioreflex.engine.resuming import retell
 from cardioreflex.errors import CardioreflexError

@@ -6,7 +6,7 @@ from datetime import datetime, timedelta
 import numpy as np
 
 from cardioreflex.engine.entries import Block, Entry, Header, Remark, Tuning
-from cardioreflex.engine.itinerary import Itinerary
+from cardioreflex.engine.protocol_position import Itinerary
 from cardioreflex.errors import InputError
 from cardioreflex.exam import Exam, Origin
 from cardioreflex.i18n import Wording, msg

@@ -5,10 +5,10 @@ import numpy as np
 from cardioreflex.devices.source import Source
 from cardioreflex.ecg.beats import Trouble
 from cardioreflex.engine.alarms import ENDS_PRESSURE, Alarm, AlarmBoard, AlarmKind, heart_alarms
-from cardioreflex.engine.heart import LiveBeat, LiveHeart
-from cardioreflex.engine.itinerary import Itinerary
+from cardioreflex.engine.live_beats import LiveBeat, LiveHeart
 from cardioreflex.engine.plan import Plan
 from cardioreflex.engine.procedure import Procedure
+from cardioreflex.engine.protocol_position import Itinerary
 from cardioreflex.engine.recorder import Recorder
 from cardioreflex.engine.states import Action, State
 from cardioreflex.errors import InputError

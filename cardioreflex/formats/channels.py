@@ -11,8 +11,8 @@ from cardioreflex.errors import InputError
 from cardioreflex.exam import Floats, Recording, Samples
 from cardioreflex.formats import limits, names
 from cardioreflex.formats.imported import AmbiguityError, Choice, Imported, Request
-from cardioreflex.formats.likeness import Shape, is_breathing, measure_shape, share_beats
 from cardioreflex.formats.names import Role
+from cardioreflex.formats.waveform import Shape, is_breathing, measure_shape, share_beats
 from cardioreflex.i18n import Message, msg, nmsg
 
 _EXCERPT_S = 20

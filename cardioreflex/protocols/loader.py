@@ -8,7 +8,7 @@ from pydantic import Field
 from cardioreflex.errors import InputError
 from cardioreflex.i18n import Text, msg
 from cardioreflex.protocols.model import Name, Phase, Protocol, ReflexTest, Strict
-from cardioreflex.protocols.shelf import Shelf
+from cardioreflex.protocols.registry import Shelf
 from cardioreflex.protocols.tomlfile import field_error, read_toml_model, validate
 
 PROTOCOLS = Shelf(Path(__file__).parent / "library", "protocols")

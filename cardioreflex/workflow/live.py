@@ -7,9 +7,9 @@ from queue import SimpleQueue
 from cardioreflex.devices import create_source
 from cardioreflex.devices.simulated import SimulatedPatient
 from cardioreflex.devices.source import Source
-from cardioreflex.engine.draft import Draft
-from cardioreflex.engine.heart import LiveBeat
-from cardioreflex.engine.judge import Judge
+from cardioreflex.engine.attempt_check import Judge
+from cardioreflex.engine.exam_builder import Draft
+from cardioreflex.engine.live_beats import LiveBeat
 from cardioreflex.engine.plan import Plan
 from cardioreflex.engine.session import Session
 from cardioreflex.engine.states import Action

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from cardioreflex.devices import Port, create_source, find_straps
 from cardioreflex.devices.bluetooth import strap as driver
-from cardioreflex.devices.bluetooth.interval_line import IntervalLine
+from cardioreflex.devices.bluetooth.beat_clock import IntervalLine
 from cardioreflex.devices.bluetooth.packets import EcgStitcher, HeartRatePacket, decode_ecg, decode_heart_rate
 from cardioreflex.devices.simulated import SimulatedPatient
 from cardioreflex.devices.timeline import Timeline

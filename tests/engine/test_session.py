@@ -8,8 +8,8 @@ from cardioreflex.analysis import analyze
 from cardioreflex.devices.clock_only import ClockOnly
 from cardioreflex.devices.replay import Replay
 from cardioreflex.devices.simulated import Mishap, MishapKind
-from cardioreflex.engine import judge
-from cardioreflex.engine.recent import join_intervals, measure_recent
+from cardioreflex.engine import attempt_check
+from cardioreflex.engine.live_trends import join_intervals, measure_recent
 from cardioreflex.engine.states import Action, State
 from cardioreflex.errors import InputError
 from cardioreflex.exam import Checklist, Clearance, MarkKind, Origin, Recording, find_spans
@@ -25,7 +25,7 @@ def spans_of(exam):
 
 def verdict_of(session):
     run(session, lambda procedure: procedure.state is State.REVIEW)
-    assessor = judge.Judge("russian")
+    assessor = attempt_check.Judge("russian")
     while (verdict := assessor.verdict(session)) is None:
         time.sleep(0.005)
     assessor.close()
@@ -163,7 +163,7 @@ def test_a_spoilt_manoeuvre_is_called_unusable_and_its_repeat_counts():
 
 
 def test_a_fault_in_the_verdict_does_not_end_the_exam(monkeypatch):
-    monkeypatch.setattr(judge, "assess_attempt", lambda *_: 1 / 0)
+    monkeypatch.setattr(attempt_check, "assess_attempt", lambda *_: 1 / 0)
     session = start(shortened("rest", rest=5))
     assert "could not be checked" in str(verdict_of(session).message)
     assert run(session).procedure.state is State.FINISHED

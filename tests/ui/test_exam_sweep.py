@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 from PySide6.QtGui import QColor, QImage
 
-from cardioreflex.engine.heart import LiveBeat
-from cardioreflex.engine.track import Track
+from cardioreflex.engine.live_beats import LiveBeat
+from cardioreflex.engine.sample_buffer import Track
 from cardioreflex.ui.exam.sweep import Sweep
 from cardioreflex.ui.plots.paper import PX_PER_MM, SPEEDS_MM_S
 from cardioreflex.ui.theme import apply_theme, colors

@@ -9,8 +9,8 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from cardioreflex.cli import main
+from cardioreflex.ui.shell.exception_hook import catch_mishaps, log_file
 from cardioreflex.ui.shell.main_window import MainWindow
-from cardioreflex.ui.shell.mishaps import catch_mishaps, log_file
 from cardioreflex.ui.widgets import Label
 from tests.support.window import wait_for
 

@@ -14,7 +14,7 @@ from cardioreflex.reports.selfcheck import CheckRow
 from cardioreflex.settings import Settings, load_settings, save_settings
 from cardioreflex.ui import theme
 from cardioreflex.ui.exam import page as exam_page
-from cardioreflex.ui.shell import filer, selfcheck_dialog
+from cardioreflex.ui.shell import archiver, selfcheck_dialog
 from cardioreflex.ui.shell.top_bar import Place
 from cardioreflex.workflow.filing import waiting_journals
 from tests.support.exam_page import connect, go_on
@@ -157,7 +157,7 @@ def test_recording_locks_the_other_places_and_closing_asks_first(qtbot, amplifie
 
 
 def test_with_the_archive_down_an_exam_is_recorded_shown_and_filed_later(qtbot, amplifier, monkeypatch):
-    monkeypatch.setattr(filer, "RETRY_MS", 100)
+    monkeypatch.setattr(archiver, "RETRY_MS", 100)
     with archive_down():
         window = open_main_window(qtbot)
         assert "Cannot reach the archive" in visible_text(window)

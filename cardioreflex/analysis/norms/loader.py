@@ -8,7 +8,7 @@ from pathlib import Path
 from cardioreflex.analysis.norms.model import NormFile, Table
 from cardioreflex.errors import InputError
 from cardioreflex.i18n import Text, msg
-from cardioreflex.protocols.shelf import Shelf
+from cardioreflex.protocols.registry import Shelf
 from cardioreflex.protocols.tomlfile import field_error, read_toml_model
 
 NORMS = Shelf(Path(__file__).parent / "library", "norms")

@@ -7,7 +7,7 @@ import numpy as np
 from cardioreflex.analysis import hrv
 from cardioreflex.analysis.index import ChosenInterval, Index
 from cardioreflex.analysis.reflex.trial import SLACK_S, Trial
-from cardioreflex.analysis.reflex.window import (
+from cardioreflex.analysis.reflex.validity import (
     CHECK_ELECTRODES,
     NoValueError,
     Window,

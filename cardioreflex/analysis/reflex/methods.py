@@ -11,8 +11,8 @@ from cardioreflex.analysis.reflex.pressures import measure_grip_pressure, measur
 from cardioreflex.analysis.reflex.slowing import measure_ashner, measure_carotid
 from cardioreflex.analysis.reflex.standing import measure_standing
 from cardioreflex.analysis.reflex.trial import Trial
+from cardioreflex.analysis.reflex.validity import NoValueError
 from cardioreflex.analysis.reflex.valsalva import measure_valsalva
-from cardioreflex.analysis.reflex.window import NoValueError
 from cardioreflex.exam import Confounder
 from cardioreflex.i18n import Wording, msg
 from cardioreflex.protocols import Method

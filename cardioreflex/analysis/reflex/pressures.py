@@ -3,7 +3,7 @@
 from cardioreflex.analysis.findings import Reading
 from cardioreflex.analysis.index import Index
 from cardioreflex.analysis.reflex.trial import Trial
-from cardioreflex.analysis.reflex.window import NoValueError
+from cardioreflex.analysis.reflex.validity import NoValueError
 from cardioreflex.exam import BloodPressure, Span
 from cardioreflex.i18n import Wording, msg
 from cardioreflex.protocols import Activity

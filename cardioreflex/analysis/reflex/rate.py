@@ -1,7 +1,7 @@
 """Mean heart rate over a window."""
 
 from cardioreflex.analysis.hrv.results import SHORTEST_RATE_S
-from cardioreflex.analysis.reflex.window import NoValueError, Window, require_sinus
+from cardioreflex.analysis.reflex.validity import NoValueError, Window, require_sinus
 from cardioreflex.ecg.beats import Beats
 from cardioreflex.i18n import Wording, msg
 

@@ -6,7 +6,7 @@ from cardioreflex.analysis.index import ChosenInterval, Index
 from cardioreflex.analysis.reflex.pauses import PAUSE_MS
 from cardioreflex.analysis.reflex.pressures import carotid_fall
 from cardioreflex.analysis.reflex.trial import Trial, guarded
-from cardioreflex.analysis.reflex.window import (
+from cardioreflex.analysis.reflex.validity import (
     NoValueError,
     require_mostly_nn,
     require_readable,

@@ -13,7 +13,7 @@ from cardioreflex.analysis.hrv.assessment import RIGID_SDNN_MS
 from cardioreflex.analysis.index import ChosenInterval, Grade, Index
 from cardioreflex.analysis.reflex.rate import mean_rate
 from cardioreflex.analysis.reflex.trial import Trial, guarded, rise_above_rest
-from cardioreflex.analysis.reflex.window import (
+from cardioreflex.analysis.reflex.validity import (
     TOLERANCE,
     NoValueError,
     count_beats,

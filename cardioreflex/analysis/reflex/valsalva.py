@@ -8,7 +8,7 @@ import numpy as np
 
 from cardioreflex.analysis.index import ChosenInterval, Index
 from cardioreflex.analysis.reflex.trial import SLACK_S, Trial, guarded, rise_above_rest
-from cardioreflex.analysis.reflex.window import (
+from cardioreflex.analysis.reflex.validity import (
     NoValueError,
     doubt_chosen,
     pick,

@@ -8,8 +8,8 @@ from contextlib import contextmanager
 
 from cardioreflex.cli.terminal.keyboard import Keyboard
 from cardioreflex.cli.terminal.narrator import Narrator
+from cardioreflex.engine.attempt_check import Judge
 from cardioreflex.engine.autopilot import read_own_cuff, take_default
-from cardioreflex.engine.judge import Judge
 from cardioreflex.engine.session import Session
 from cardioreflex.engine.states import Action, State
 from cardioreflex.engine.status import Status, take_status

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cardioreflex.devices.bluetooth.interval_line import IntervalLine
+from cardioreflex.devices.bluetooth.beat_clock import IntervalLine
 from cardioreflex.devices.bluetooth.packets import ECG_FS, EcgStitcher, decode_ecg, decode_heart_rate
 from cardioreflex.devices.bluetooth.scanning import explained, find_strap, find_strap_again
 from cardioreflex.devices.choice import DeviceChoice

@@ -1,6 +1,6 @@
 """A simulated patient for practice, demonstration and tests. Its figures are not clinical norms."""
 
-from cardioreflex.devices.simulated.mishaps import Mishap, MishapKind
+from cardioreflex.devices.simulated.faults import Mishap, MishapKind
 from cardioreflex.devices.simulated.patient import SimulatedPatient
 from cardioreflex.devices.simulated.profiles import PROFILES, Profile
 

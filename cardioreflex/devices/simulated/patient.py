@@ -7,7 +7,7 @@ import numpy as np
 
 from cardioreflex.devices.pace import Pace
 from cardioreflex.devices.simulated.body import Body
-from cardioreflex.devices.simulated.mishaps import Mishap, MishapKind, Schedule
+from cardioreflex.devices.simulated.faults import Mishap, MishapKind, Schedule
 from cardioreflex.devices.simulated.profiles import PROFILES, Profile
 from cardioreflex.devices.simulated.waveform import AFTER_R_S, BEFORE_R_S, Heartbeat, draw_beat
 from cardioreflex.devices.source import Chunk, Source, SourceInfo

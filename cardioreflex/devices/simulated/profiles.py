@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from cardioreflex.devices.simulated.mishaps import Mishap, MishapKind
+from cardioreflex.devices.simulated.faults import Mishap, MishapKind
 from cardioreflex.i18n import Message, msg
 from cardioreflex.protocols import Activity
 

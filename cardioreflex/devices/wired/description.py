@@ -9,7 +9,7 @@ from cardioreflex.devices.host_clock import GROSS_ERROR
 from cardioreflex.errors import InputError
 from cardioreflex.i18n import Text, msg
 from cardioreflex.protocols.model import Strict
-from cardioreflex.protocols.shelf import Shelf
+from cardioreflex.protocols.registry import Shelf
 
 SHELF = Shelf(Path(__file__).parent / "library", "devices")
 FS_RANGE = (100, 2000)

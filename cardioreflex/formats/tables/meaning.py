@@ -6,12 +6,12 @@ from cardioreflex.errors import InputError
 from cardioreflex.formats import names
 from cardioreflex.formats.channels import find_named
 from cardioreflex.formats.imported import AmbiguityError, Choice, Imported, Request
-from cardioreflex.formats.likeness import is_oversampled
 from cardioreflex.formats.names import Role
 from cardioreflex.formats.tables.intervals import only_rates, read_beat_times, read_intervals
 from cardioreflex.formats.tables.placing import USUAL_S, usual_unit
 from cardioreflex.formats.tables.sampled import read_sampled
 from cardioreflex.formats.tables.table import Column, Table
+from cardioreflex.formats.waveform import is_oversampled
 from cardioreflex.i18n import Message, msg
 
 _FEWEST_ECG_ROWS = 1000

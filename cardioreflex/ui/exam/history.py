@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from cardioreflex.analysis.catalogue import CATALOGUE
 from cardioreflex.ecg.beats import Intervals
-from cardioreflex.engine.recent import Recent, join_intervals, measure_recent
+from cardioreflex.engine.live_trends import Recent, join_intervals, measure_recent
 from cardioreflex.engine.status import Status
 from cardioreflex.i18n import tr
 from cardioreflex.ui.exam.sparkline import Sparkline

@@ -9,8 +9,8 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPixmap, QResizeEvent
 from PySide6.QtWidgets import QWidget
 
 from cardioreflex.ecg.display import SweepFilter
-from cardioreflex.engine.heart import LiveBeat
-from cardioreflex.engine.track import Track
+from cardioreflex.engine.live_beats import LiveBeat
+from cardioreflex.engine.sample_buffer import Track
 from cardioreflex.ui.plots.paper import PX_PER_MM, paint_grid, paint_trace
 from cardioreflex.ui.theme import colors
 

@@ -15,8 +15,8 @@ from cardioreflex.errors import CardioreflexError
 from cardioreflex.i18n import current_language
 from cardioreflex.settings import load_settings
 from cardioreflex.ui.launch import no_display
+from cardioreflex.ui.shell.exception_hook import catch_mishaps
 from cardioreflex.ui.shell.main_window import MainWindow
-from cardioreflex.ui.shell.mishaps import catch_mishaps
 from cardioreflex.ui.shell.overrides import guard_overrides
 from cardioreflex.ui.state import Workstation
 from cardioreflex.ui.theme import FOLDER, apply_theme

@@ -5,8 +5,8 @@ from PySide6.QtGui import QCloseEvent
 from PySide6.QtWidgets import QMainWindow
 
 from cardioreflex.i18n import tr
-from cardioreflex.ui.shell.desk import Desk
 from cardioreflex.ui.shell.language import apply_language
+from cardioreflex.ui.shell.main_view import Desk
 from cardioreflex.ui.shell.menu import MainMenu
 from cardioreflex.ui.state import Workstation
 from cardioreflex.ui.theme import apply_theme

@@ -5,8 +5,8 @@ from datetime import date
 from PySide6.QtCore import QObject, Signal
 
 from cardioreflex.i18n import tr
-from cardioreflex.ui.shell.desk import Desk
-from cardioreflex.ui.shell.mishaps import log_file
+from cardioreflex.ui.shell.exception_hook import log_file
+from cardioreflex.ui.shell.main_view import Desk
 from cardioreflex.ui.state import Workstation
 from cardioreflex.ui.tasks import run_with_progress
 from cardioreflex.ui.widgets import (

@@ -14,8 +14,8 @@ from cardioreflex.analysis.hrv import compute_trends
 from cardioreflex.analysis.hrv.results import Trends
 from cardioreflex.ecg import find_beats
 from cardioreflex.ecg.beats import Intervals
-from cardioreflex.engine.draft import Draft
-from cardioreflex.engine.heart import LiveBeat
+from cardioreflex.engine.exam_builder import Draft
+from cardioreflex.engine.live_beats import LiveBeat
 from cardioreflex.exam import Recording, RRSeries
 
 # The first value of a trend needs a window of beats before it.

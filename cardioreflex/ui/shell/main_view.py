@@ -12,7 +12,7 @@ from cardioreflex.exam import Exam, Origin, Patient
 from cardioreflex.i18n import format_date, tr
 from cardioreflex.ui.patients.page import PatientsPage
 from cardioreflex.ui.patients.wording import name_with_age
-from cardioreflex.ui.shell.filer import Filer
+from cardioreflex.ui.shell.archiver import Filer
 from cardioreflex.ui.shell.opening import open_filed, open_recorded, preload
 from cardioreflex.ui.shell.top_bar import Place, TopBar
 from cardioreflex.ui.state import Workstation
@@ -50,7 +50,7 @@ class Desk(QWidget):
         self._filing_trouble = Banner()
         self._pages = QStackedWidget()
         self.patients = self._add_page(PatientsPage(station))
-        self.filer = Filer(self, station)
+        self.archiver = Filer(self, station)
         banners = column(self.mishap, self._filing_trouble, spacing=0)
         self.setLayout(column(self.bar, banners, (self._pages, 1), spacing=0))
 
@@ -60,9 +60,9 @@ class Desk(QWidget):
         self.patients.resume_wanted.connect(self._resume_exam)
         self.patients.review_wanted.connect(self.open_exam)
         self.patients.archive_changed.connect(self._forget_exam)
-        self.patients.archive_reached.connect(self.filer.file_now)
-        self.filer.troubled.connect(self._filing_trouble.say)
-        self.filer.filed.connect(self._hear_filed)
+        self.patients.archive_reached.connect(self.archiver.file_now)
+        self.archiver.troubled.connect(self._filing_trouble.say)
+        self.archiver.filed.connect(self._hear_filed)
         self._show_places()
 
     @cached_property
@@ -95,7 +95,7 @@ class Desk(QWidget):
     def start(self, bookmark: Bookmark | None = None) -> None:
         """Begin the work that the first frame does not wait for, and go back to a bookmark."""
         self.patients.start(bookmark.patient if bookmark else None)
-        QTimer.singleShot(0, self.filer, self.filer.file_now)
+        QTimer.singleShot(0, self.archiver, self.archiver.file_now)
         QTimer.singleShot(300, self, lambda: run_task(self, preload, lambda _: None))
         if bookmark is not None and (old := bookmark.review) is not None:
             # The norms may have changed, so the exam is analysed again.
@@ -140,7 +140,7 @@ class Desk(QWidget):
 
     def shut_down(self) -> None:
         """Stop any recording; its journal is filed at the next start."""
-        self.filer.paused = True
+        self.archiver.paused = True
         if "exam_page" in vars(self):
             self.exam_page.blockSignals(True)
             self.exam_page.shut_down()
@@ -201,24 +201,24 @@ class Desk(QWidget):
 
     def _hear_recording(self, recording: bool) -> None:
         # Filing is slow work that a recording should not share the processor with.
-        self.is_recording = self.filer.paused = recording
+        self.is_recording = self.archiver.paused = recording
         if recording:
             self._station.set_review(None)
         self._show_places()
 
     def _finish_exam(self, exam: Exam) -> None:
-        self.is_recording, self.filer.paused = False, True
+        self.is_recording, self.archiver.paused = False, True
         awaits_file = exam.recording.origin is Origin.COMPANION and not exam.recording.duration_s
         try:
             with showing_errors(self):
                 self._station.set_review(None if awaits_file else open_recorded(self, self._station, exam))
         finally:
-            self.filer.paused = False
-            self.filer.file_now()
+            self.archiver.paused = False
+            self.archiver.file_now()
             self._turn_to(Place.PATIENTS if self._station.review is None else Place.REVIEW)
 
     def _leave_exam(self) -> None:
-        self.is_recording = self.filer.paused = False
+        self.is_recording = self.archiver.paused = False
         self._turn_to(Place.PATIENTS)
 
     def _forget_exam(self) -> None:

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from cardioreflex.engine.track import Track
+from cardioreflex.engine.sample_buffer import Track
 
 PLACES = st.sampled_from([0, 1, 65_535, 65_536, 131_073, 250_000]) | st.integers(0, 250_000)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from cardioreflex.engine.entries import Block, End, Entry, Header, Remark, Tuning
-from cardioreflex.engine.track import Track
+from cardioreflex.engine.sample_buffer import Track
 from cardioreflex.exam import BloodPressure, Exam, Mark, Recording, RRSeries, Samples, Span, find_spans
 from cardioreflex.i18n import Text
 
