@@ -51,10 +51,10 @@ def main() -> None:
         plan = Plan(Patient(), shortened("rest", rest=_HOUR_S), journal_dir=Path(scratch))
         session = Session(create_source(f"bitalino:{ours.recv()}"), plan)
         session.procedure.act(Action.GO_ON)
-        while session.draft.duration_s < _WARM_UP_S:
+        while session.builder.duration_s < _WARM_UP_S:
             session.step()
         before_mb, before_s = _resident_mb(), time.process_time()
-        while session.draft.duration_s < _HOUR_S:
+        while session.builder.duration_s < _HOUR_S:
             session.step()
         grown_mb, busy_s = _resident_mb() - before_mb, time.process_time() - before_s
         session.close()

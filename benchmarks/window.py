@@ -40,7 +40,7 @@ from PySide6.QtWidgets import QApplication
 
 def run(app):
     window = next(widget for widget in app.topLevelWidgets() if widget.isVisible())
-    for reached in (window.windowHandle().isExposed, lambda: window.desk.patients.finder.table.values):
+    for reached in (window.windowHandle().isExposed, lambda: window.view.patients.finder.table.values):
         while app.processEvents() or not reached():
             time.sleep(0.002)
         window.repaint()
@@ -64,7 +64,7 @@ def time_start() -> tuple[float, float]:
 
 def time_edits(window: MainWindow, key: str) -> list[float]:
     """Move a beat behind an index, and return the seconds from each key until the new figures are drawn."""
-    tab = window.desk.review_page.beats
+    tab = window.view.review_page.beats
     click_row(tab.table, str(CATALOGUE[key].name))
     tab.signal.go_to_beat(tab.signal.ecg.focus_s())
     QApplication.processEvents()
@@ -83,7 +83,7 @@ def time_longest_stall(window: MainWindow, exam: Exam) -> tuple[float, float]:
     timer = QTimer(interval=10)
     timer.timeout.connect(lambda: ticks.append(time.perf_counter()))
     timer.start()
-    window.desk.open_exam(exam.id)
+    window.view.open_exam(exam.id)
     QApplication.processEvents()
     ticks.append(time.perf_counter())
     return ticks[-1] - ticks[0], max(later - earlier for earlier, later in pairwise(ticks))
@@ -114,8 +114,8 @@ def main() -> None:
         window = MainWindow(station)
         window.setGeometry(0, 0, 1920, 1012)
         window.show()
-        wait_for(lambda: window.desk.patients.finder.table.values and "scipy.signal" in sys.modules)
-        window.desk.open_exam(battery.id)
+        wait_for(lambda: window.view.patients.finder.table.values and "scipy.signal" in sys.modules)
+        window.view.open_exam(battery.id)
         with collecting_garbage(window):
             times_ms = [1000 * seconds for key in EDITED_INDICES for seconds in time_edits(window, key)]
         if len(station.archive.exams.load(battery.id).exam.edits) != len(times_ms):

@@ -87,10 +87,10 @@ def file_past_exams(station: Workstation) -> None:
 
 def tour_patients(camera: Camera) -> None:
     """Find the patient, and open each dialog of the first place and the menu."""
-    desk = camera.window.desk
-    record = desk.patients.record
+    view = camera.window.view
+    record = view.patients.record
     camera.take("start")
-    type_text(desk.patients.finder.field, tr("Practice patient")[:5])
+    type_text(view.patients.finder.field, tr("Practice patient")[:5])
     wait_for(lambda: record.exams.table.values and record.exams.table.topLevelItem(0).text(3))
     camera.take("patients")
     record.tabs.setCurrentIndex(1)
@@ -98,7 +98,7 @@ def tour_patients(camera: Camera) -> None:
     record.tabs.setCurrentIndex(0)
     camera.take_dialog("form", record.edit_button.click)
     camera.take_dialog("delete", record.delete_button.click)
-    commands = {action.text(): action.trigger for action in desk.bar.menu_button.menu().actions()}
+    commands = {action.text(): action.trigger for action in view.bar.menu_button.menu().actions()}
     camera.take_dialog("settings", commands[tr("Settings…")])
     camera.take_dialog("export", commands[tr("Export exams of a period…")])
     camera.take_dialog("self-check", commands[tr("Self-check…")])
@@ -107,20 +107,20 @@ def tour_patients(camera: Camera) -> None:
 
 def tour_files(camera: Camera) -> None:
     """Open the dialogs that take a file: as a new exam, and for one that was only guided."""
-    desk = camera.window.desk
+    view = camera.window.view
     exam, simulated = run_simulated("orthostatic")
     file = data_dir() / "rr.txt"
     np.savetxt(file, np.diff(simulated.true_beats.times) * 1000, "%.0f")
     guided = replace(exam, recording=Recording(origin=Origin.COMPANION))
-    camera.take_dialog("import", desk.patients.record.import_button.click, choosing_file(file))
-    camera.take_dialog("attach", lambda: attach_recording(desk, guided), choosing_file(file))
+    camera.take_dialog("import", view.patients.record.import_button.click, choosing_file(file))
+    camera.take_dialog("attach", lambda: attach_recording(view, guided), choosing_file(file))
 
 
 def tour_review(camera: Camera) -> None:
     """Open the latest exam at its Valsalva ratio, then each tab and the report."""
-    desk = camera.window.desk
-    click(desk, tr("Open"))
-    page = desk.review_page
+    view = camera.window.view
+    click(view, tr("Open"))
+    page = view.review_page
     click_row(page.beats.table, str(CATALOGUE["k_valsalva"].name))
     camera.take("review")
     page.beats.side.setCurrentIndex(1)
@@ -128,18 +128,18 @@ def tour_review(camera: Camera) -> None:
     for position in filter(page.tab_bar.isTabVisible, range(1, page.tab_bar.count())):
         page.tab_bar.setCurrentIndex(position)
         camera.take(f"review-{position + 1}")
-    click(desk, tr("Go to the report"))
-    wait_for(lambda: not desk.report_page.busy)
+    click(view, tr("Go to the report"))
+    wait_for(lambda: not view.report_page.busy)
     camera.take("report")
-    camera.take_dialog("sign", lambda: click(desk, tr("Sign…")))
+    camera.take_dialog("sign", lambda: click(view, tr("Sign…")))
 
 
 def tour_exam(camera: Camera) -> None:
     """Record up to the verdict on deep breathing."""
-    desk = camera.window.desk
-    desk.go_to(Place.PATIENTS)
-    click(desk, tr("New exam"))
-    page = desk.exam_page
+    view = camera.window.view
+    view.go_to(Place.PATIENTS)
+    click(view, tr("New exam"))
+    page = view.exam_page
     activate(camera.window)
     camera.take("setup")
     connect(page)
@@ -162,7 +162,7 @@ def tour_exam(camera: Camera) -> None:
     camera.take("patient-display", page.run.display)
     hurry_until(lambda status: status.verdict, 20)
     camera.take("verdict")
-    desk.shut_down()
+    view.shut_down()
 
 
 def take_pictures(lang: Language, theme: str, screen: tuple[int, int], every: Path | None) -> None:

@@ -65,7 +65,7 @@ def summarize(findings: Findings) -> Visit:
     """Reduce findings to what follow-up compares."""
     exam, rest = findings.exam, findings.resting
     indices = [findings.indices.get(key) for key in REFLEX_KEYS]
-    indices += [rest.telling(key) for key in RESTING_KEYS] if rest else []
+    indices += [rest.reportable(key) for key in RESTING_KEYS] if rest else []
     return Visit(
         exam.id,
         exam.started_at,

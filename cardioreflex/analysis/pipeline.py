@@ -77,7 +77,7 @@ def analyze(
             if old and old.span == resting.span
             else hrv.measure_microvariation(exam.recording, beats, resting.span)
         )
-    flags = find_flags(indices, resting.telling("hr") if resting else None, exam.age_years)
+    flags = find_flags(indices, resting.reportable("hr") if resting else None, exam.age_years)
     norm_sets = {norm_set.id: norm_set.title for norm_set in grader.sets}
     findings = Findings(
         exam=exam,

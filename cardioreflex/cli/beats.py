@@ -19,7 +19,7 @@ def beats(
 ) -> None:
     """Print the beats on the file's own time axis. What the table cannot hold goes to standard error."""
     from cardioreflex.ecg import find_beats
-    from cardioreflex.ecg.beats import RHYTHM_NAMES, TROUBLE_NAMES
+    from cardioreflex.ecg.beats import RHYTHM_NAMES, SIGNAL_FAULT_NAMES
     from cardioreflex.formats import read_recording
 
     imported = read_recording(file, fs=fs, channel=channel)
@@ -30,7 +30,7 @@ def beats(
 
     remarks = [(one.start_s, one.end_s, str(RHYTHM_NAMES[one.rhythm])) for one in found.episodes]
     for start_s, end_s, cause in found.unreadable:
-        remarks.append((start_s, end_s, tr("beats unknown ({cause})", cause=TROUBLE_NAMES[cause])))
+        remarks.append((start_s, end_s, tr("beats unknown ({cause})", cause=SIGNAL_FAULT_NAMES[cause])))
     for start_s, end_s, remark in sorted(remarks):
         line = tr(
             "{start:.1f} to {end:.1f} s: {remark}.",

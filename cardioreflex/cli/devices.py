@@ -22,7 +22,7 @@ def devices(bluetooth: _Bluetooth = False, lang: Lang = None) -> None:
     """List what `--device` can name. No port is opened."""
     from cardioreflex.devices import find_straps, list_kinds, list_ports
     from cardioreflex.devices.simulated import PROFILES
-    from cardioreflex.devices.wired.description import SHELF
+    from cardioreflex.devices.wired.description import REGISTRY
 
     _print_ports(tr("Serial ports:"), list_ports())
     if bluetooth:
@@ -35,7 +35,7 @@ def devices(bluetooth: _Bluetooth = False, lang: Lang = None) -> None:
     for name, profile in PROFILES.items():
         print(f"  {name:<26} {profile.title}")
     print("\n" + tr("Example: {command}", command="cardioreflex record --device text:COM3,fs=250 --age 45"))
-    print(tr("The department's own files go in {folder}", folder=str(SHELF.own_dir)))
+    print(tr("The department's own files go in {folder}", folder=str(REGISTRY.own_dir)))
 
 
 def _print_ports(heading: str, ports: list[Port]) -> None:

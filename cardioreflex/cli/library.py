@@ -15,7 +15,7 @@ from cardioreflex.i18n import Text, format_clock, msg, tr
 if TYPE_CHECKING:
     from cardioreflex.analysis.norms.model import Limit
     from cardioreflex.protocols import Phase
-    from cardioreflex.protocols.registry import Shelf
+    from cardioreflex.protocols.registry import Registry
 
 _Words = Annotated[
     list[str] | None,
@@ -28,7 +28,7 @@ _Words = Annotated[
 
 @command(tr("List, show or check the protocols."))
 def protocols(words: _Words = None, lang: Lang = None) -> None:
-    """Serve the shelf of protocols."""
+    """Serve the registry of protocols."""
     from cardioreflex.protocols.loader import PROTOCOLS, load_protocol
 
     _serve(words or [], PROTOCOLS, lambda name: load_protocol(name).title, _show_protocol)
@@ -36,14 +36,17 @@ def protocols(words: _Words = None, lang: Lang = None) -> None:
 
 @command(tr("List, show or check the norm sets."))
 def norms(words: _Words = None, lang: Lang = None) -> None:
-    """Serve the shelf of norm sets."""
+    """Serve the registry of norm sets."""
     from cardioreflex.analysis.norms import NORMS, load_norms
 
     _serve(words or [], NORMS, lambda name: load_norms(name).title, _show_norms)
 
 
 def _serve(
-    words: list[str], shelf: Shelf, load_title: Callable[[str], Text], show: Callable[[str], Iterator[str]]
+    words: list[str],
+    registry: Registry,
+    load_title: Callable[[str], Text],
+    show: Callable[[str], Iterator[str]],
 ) -> None:
     action, *names = words or ["list"]
     if action not in ("list", "show", "check"):
@@ -51,7 +54,7 @@ def _serve(
     if action == "show":
         if len(names) != 1:
             raise InputError(
-                msg("Name one to show: a TOML file or one of {allowed}.", allowed=list(shelf.files()))
+                msg("Name one to show: a TOML file or one of {allowed}.", allowed=list(registry.files()))
             )
         print("\n".join(show(names[0])))
         return
@@ -59,9 +62,9 @@ def _serve(
     faults = (
         []
         if names
-        else [str(_hidden(path)) for path in shelf.own_files() if path not in shelf.files().values()]
+        else [str(_hidden(path)) for path in registry.own_files() if path not in registry.files().values()]
     )
-    for name in names or shelf.files():
+    for name in names or registry.files():
         try:
             title = load_title(name)
         except InputError as error:
@@ -70,7 +73,9 @@ def _serve(
             print(f"{name:<18} {title}" if action == "list" else tr("{name}: no faults.", name=name))
     if action == "list":
         print(
-            "\n".join([*faults, tr("The department's own files go in {folder}", folder=str(shelf.own_dir))])
+            "\n".join(
+                [*faults, tr("The department's own files go in {folder}", folder=str(registry.own_dir))]
+            )
         )
     elif faults:
         raise InputError(Text(" ".join(faults), " ".join(faults)))

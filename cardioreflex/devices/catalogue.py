@@ -14,7 +14,7 @@ from cardioreflex.devices.source import Source
 from cardioreflex.devices.wired.bitalino import BitalinoDriver
 from cardioreflex.devices.wired.chords import ChordsDriver
 from cardioreflex.devices.wired.described import DescribedDriver
-from cardioreflex.devices.wired.description import FS_RANGE, SHELF, Description
+from cardioreflex.devices.wired.description import FS_RANGE, REGISTRY, Description
 from cardioreflex.devices.wired.driver import Driver
 from cardioreflex.devices.wired.serial_source import SerialSource
 from cardioreflex.devices.wired.text import TextDriver
@@ -55,7 +55,7 @@ _KINDS = {
 def list_kinds() -> list[DeviceKind]:
     """List the kinds of source. A department's file that cannot be read is listed, and says why if chosen."""
     described = []
-    for name, path in SHELF.files().items():
+    for name, path in REGISTRY.files().items():
         title: Wording = msg("{name} (its file has an error)", name=name)
         with suppress(InputError):
             title = read_toml_model(path, Description).title
@@ -97,7 +97,7 @@ def make_driver(choice: DeviceChoice) -> Driver:
     """Make the driver of a serial device."""
     if choice.kind in _DRIVERS:
         return _DRIVERS[choice.kind](choice)
-    return DescribedDriver(choice, read_toml_model(SHELF.find(choice.kind), Description))
+    return DescribedDriver(choice, read_toml_model(REGISTRY.find(choice.kind), Description))
 
 
 def _find_kind(choice: DeviceChoice) -> DeviceKind:

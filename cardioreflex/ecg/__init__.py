@@ -1,6 +1,6 @@
 """From a signal to beats, their labels, unreadable stretches and the rhythm."""
 
-from cardioreflex.ecg.beats import Beats, Episode, Intervals, Rhythm, Stretch, Trouble
+from cardioreflex.ecg.beats import Beats, Episode, Intervals, Rhythm, SignalFault, UnreadableSpan
 from cardioreflex.ecg.detection import detect_beats, find_beats
 from cardioreflex.ecg.edits import apply_edits
 
@@ -9,8 +9,8 @@ __all__ = [
     "Episode",
     "Intervals",
     "Rhythm",
-    "Stretch",
-    "Trouble",
+    "SignalFault",
+    "UnreadableSpan",
     "apply_edits",
     "detect_beats",
     "find_beats",

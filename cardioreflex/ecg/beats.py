@@ -13,7 +13,7 @@ from cardioreflex.exam import BeatLabel, Flags, Floats
 from cardioreflex.i18n import Message, msg
 
 
-class Trouble(StrEnum):
+class SignalFault(StrEnum):
     """Why the beats of a stretch are unknown."""
 
     GAP = "gap"
@@ -23,12 +23,12 @@ class Trouble(StrEnum):
     EXCLUDED = "excluded"
 
 
-TROUBLE_NAMES: dict[Trouble, Message] = {
-    Trouble.GAP: msg("lost signal"),
-    Trouble.FLAT: msg("an electrode off"),
-    Trouble.CLIPPING: msg("an overloaded amplifier"),
-    Trouble.NOISE: msg("muscle or movement noise"),
-    Trouble.EXCLUDED: msg("a stretch excluded in review"),
+SIGNAL_FAULT_NAMES: dict[SignalFault, Message] = {
+    SignalFault.GAP: msg("lost signal"),
+    SignalFault.FLAT: msg("an electrode off"),
+    SignalFault.CLIPPING: msg("an overloaded amplifier"),
+    SignalFault.NOISE: msg("muscle or movement noise"),
+    SignalFault.EXCLUDED: msg("a stretch excluded in review"),
 }
 
 
@@ -49,12 +49,12 @@ RHYTHM_NAMES: dict[Rhythm, Message] = {
 }
 
 
-class Stretch(NamedTuple):
+class UnreadableSpan(NamedTuple):
     """A stretch whose beats are unknown."""
 
     start_s: float
     end_s: float
-    cause: Trouble
+    cause: SignalFault
 
 
 class Episode(NamedTuple):
@@ -65,7 +65,7 @@ class Episode(NamedTuple):
     rhythm: Rhythm
 
 
-def find_readable(times_s: Floats, unreadable: Sequence[Stretch]) -> Flags:
+def find_readable(times_s: Floats, unreadable: Sequence[UnreadableSpan]) -> Flags:
     """Flag the intervals between these times into which no stretch reaches."""
     readable = np.ones(max(len(times_s) - 1, 0), dtype=bool)
     firsts = np.searchsorted(times_s[1:], [stretch.start_s for stretch in unreadable], side="right")
@@ -124,7 +124,7 @@ class Beats:
     times: Floats
     labels: NDArray[np.str_]
     doubtful: Flags
-    unreadable: tuple[Stretch, ...] = ()
+    unreadable: tuple[UnreadableSpan, ...] = ()
     episodes: tuple[Episode, ...] = ()
 
     @cached_property
@@ -143,7 +143,7 @@ class Beats:
         is_nn = sinus[:-1] & sinus[1:] & readable & (np.diff(kept) == 1)
         return Intervals(times[1:], np.diff(times) * 1000, is_nn, readable)
 
-    def unreadable_between(self, start_s: float, end_s: float) -> list[Stretch]:
+    def unreadable_between(self, start_s: float, end_s: float) -> list[UnreadableSpan]:
         """Return the unreadable stretches that reach into a window, uncut."""
         return [stretch for stretch in self.unreadable if stretch.start_s < end_s and stretch.end_s > start_s]
 

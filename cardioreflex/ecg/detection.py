@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cardioreflex.ecg.arrays import Numbers
-from cardioreflex.ecg.beats import Beats, Stretch
+from cardioreflex.ecg.beats import Beats, UnreadableSpan
 from cardioreflex.ecg.faults import join_stretches
 from cardioreflex.ecg.forms import Form
 from cardioreflex.ecg.labelling import label_beats
@@ -114,7 +114,9 @@ def _detect(samples: Numbers, fs: float, progress: Callable[[float], None] | Non
 
 
 def _shift(piece: Piece, by_s: float) -> Piece:
-    stretches = [Stretch(start_s + by_s, end_s + by_s, cause) for start_s, end_s, cause in piece.unreadable]
+    stretches = [
+        UnreadableSpan(start_s + by_s, end_s + by_s, cause) for start_s, end_s, cause in piece.unreadable
+    ]
     return replace(piece, unreadable=stretches, times_s=piece.times_s + by_s)
 
 
@@ -134,7 +136,7 @@ def _meet(earlier: Piece, later: Piece, border_s: float) -> tuple[Piece, Piece]:
 def _keep(piece: Piece, start_s: float, end_s: float) -> Piece:
     kept = (piece.times_s >= start_s) & (piece.times_s < end_s)
     stretches = [
-        Stretch(max(stretch.start_s, start_s), min(stretch.end_s, end_s), stretch.cause)
+        UnreadableSpan(max(stretch.start_s, start_s), min(stretch.end_s, end_s), stretch.cause)
         for stretch in piece.unreadable
         if stretch.end_s > start_s and stretch.start_s < end_s
     ]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cardioreflex.ecg.beats import Beats, Stretch, Trouble
+from cardioreflex.ecg.beats import Beats, SignalFault, UnreadableSpan
 from cardioreflex.exam import BeatLabel, Edit, EditKind
 
 # An edit names its beat by time, which a newer detector may place a little differently.
@@ -25,7 +25,9 @@ def apply_edits(beats: Beats, edits: Iterable[Edit]) -> Beats:
 
 def _apply(beats: Beats, edit: Edit) -> Beats:
     if edit.kind is EditKind.EXCLUDE and edit.to_s is not None:
-        stretch = Stretch(min(edit.time_s, edit.to_s), max(edit.time_s, edit.to_s), Trouble.EXCLUDED)
+        stretch = UnreadableSpan(
+            min(edit.time_s, edit.to_s), max(edit.time_s, edit.to_s), SignalFault.EXCLUDED
+        )
         return replace(beats, unreadable=tuple(sorted((*beats.unreadable, stretch))))
     if edit.kind is EditKind.ADD_BEAT:
         return _with_beat(beats, edit.time_s, edit.label or BeatLabel.SINUS)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from cardioreflex.ecg.arrays import Numbers, Positions, find_runs
-from cardioreflex.ecg.beats import Stretch, Trouble
+from cardioreflex.ecg.beats import SignalFault, UnreadableSpan
 
 # A clipped R peak is shorter than this, and leaves the beat readable.
 _OVERLOAD_S = 0.16
@@ -13,12 +13,14 @@ _FLAT_S = 0.3
 _FLAT_ANYWAY_S = 2.0
 
 
-def find_faults(samples: Numbers, fs: float) -> list[Stretch]:
+def find_faults(samples: Numbers, fs: float) -> list[UnreadableSpan]:
     """Return the faulty stretches in order."""
     known = np.isfinite(samples)
-    faults = [Stretch(first / fs, end / fs, Trouble.GAP) for first, end in find_runs(~known).tolist()]
+    faults = [
+        UnreadableSpan(first / fs, end / fs, SignalFault.GAP) for first, end in find_runs(~known).tolist()
+    ]
     if not faults and len(samples) and _is_idle(samples):
-        return [Stretch(0.0, len(samples) / fs, Trouble.FLAT)]
+        return [UnreadableSpan(0.0, len(samples) / fs, SignalFault.FLAT)]
     runs = _constant_runs(samples, round(_OVERLOAD_S * fs))
     runs = runs[known[runs[:, 0]]]
     if not len(runs):
@@ -32,13 +34,15 @@ def find_faults(samples: Numbers, fs: float) -> list[Stretch]:
     habitual = len(brief_s) > max(0.1 * len(live) / fs, 2)
     flat = lengths_s >= (_FLAT_ANYWAY_S if habitual else _FLAT_S)
     for (first, end), overloaded in zip(runs[railed | flat].tolist(), railed[railed | flat], strict=True):
-        faults.append(Stretch(first / fs, end / fs, Trouble.CLIPPING if overloaded else Trouble.FLAT))
+        faults.append(
+            UnreadableSpan(first / fs, end / fs, SignalFault.CLIPPING if overloaded else SignalFault.FLAT)
+        )
     return sorted(faults)
 
 
-def join_stretches(stretches: list[Stretch], within_s: float = 0.0) -> tuple[Stretch, ...]:
+def join_stretches(stretches: list[UnreadableSpan], within_s: float = 0.0) -> tuple[UnreadableSpan, ...]:
     """Put stretches in order, and join those of one cause that meet."""
-    joined: list[Stretch] = []
+    joined: list[UnreadableSpan] = []
     for stretch in sorted(stretches):
         last = joined[-1] if joined else None
         if last and last.cause is stretch.cause and stretch.start_s <= last.end_s + within_s:

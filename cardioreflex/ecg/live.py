@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cardioreflex.ecg.arrays import Numbers, vertex_offset, windows
-from cardioreflex.ecg.beats import Trouble
+from cardioreflex.ecg.beats import SignalFault
 from cardioreflex.ecg.detection import check_rate
 from cardioreflex.ecg.live_faults import FaultWatch
 from cardioreflex.exam import Floats
@@ -42,7 +42,7 @@ class LiveUpdate(NamedTuple):
     """
 
     beats_s: Floats
-    trouble: Trouble | None
+    trouble: SignalFault | None
     readable_since_s: float
 
     @property
@@ -72,7 +72,7 @@ class LiveDetector:
         self._peaks: deque[tuple[float, float]] = deque(maxlen=_RACING_PEAKS)
         self._level = 0.0
         self._learnt = False
-        self._trouble: Trouble | None = None
+        self._trouble: SignalFault | None = None
         self._readable_since_s = self._noisy_until_s = 0.0
 
     def feed(self, samples: Numbers) -> LiveUpdate:
@@ -106,12 +106,12 @@ class LiveDetector:
         elif background > 0.27 * self._level > 0:
             self._noisy_until_s = now_s + _NOISE_LINGERS_S
         if now_s < self._noisy_until_s:
-            self._set_trouble(Trouble.NOISE, now_s)
+            self._set_trouble(SignalFault.NOISE, now_s)
             return None
-        self._set_trouble(Trouble.FLAT if self._faults.humming else None, now_s)
+        self._set_trouble(SignalFault.FLAT if self._faults.humming else None, now_s)
         return beat_s
 
-    def _set_trouble(self, trouble: Trouble | None, now_s: float) -> None:
+    def _set_trouble(self, trouble: SignalFault | None, now_s: float) -> None:
         self._trouble = trouble
         if trouble:
             self._readable_since_s = now_s

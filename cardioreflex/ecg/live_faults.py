@@ -5,7 +5,7 @@ from collections import deque
 import numpy as np
 
 from cardioreflex.ecg.arrays import Numbers
-from cardioreflex.ecg.beats import Trouble
+from cardioreflex.ecg.beats import SignalFault
 
 # In steps of about an eighth of a second.
 _MEMORY = 160
@@ -35,19 +35,19 @@ class FaultWatch:
         self._usual_roughness = sorted(self._roughness)[len(self._roughness) // 5] if self._roughness else 0.0
         self._rough = 0
 
-    def check(self, step: Numbers) -> Trouble | None:
+    def check(self, step: Numbers) -> SignalFault | None:
         """Take the next step of samples, and say what is wrong with the signal now."""
         if not np.isfinite(step).all():
-            return Trouble.GAP
+            return SignalFault.GAP
         roughness = float(np.abs(step[2:] + step[:-2] - 2 * step[1:-1]).sum())
         usual = self._usual_roughness
         self._constant = self._constant + 1 if roughness == 0 else 0
         self._smooth = self._smooth + 1 if roughness < 0.15 * usual else 0
         self._rough = self._rough + 1 if roughness > 10 * usual > 0 else 0
         if self._constant >= _OVERLOAD and not self._range[0] <= step[0] <= self._range[1]:
-            return Trouble.CLIPPING
+            return SignalFault.CLIPPING
         if self._smooth >= _FLAT or self._constant >= _FLAT_ANYWAY:
-            return Trouble.FLAT
+            return SignalFault.FLAT
         self._roughness.append(roughness)
         return None
 

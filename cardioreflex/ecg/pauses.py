@@ -6,7 +6,7 @@ import numpy as np
 
 from cardioreflex.ecg.arrays import Numbers, neighbourhoods, row_quantile, running_quantile
 from cardioreflex.ecg.bands import ENVELOPE_STEP, Bands
-from cardioreflex.ecg.beats import Trouble
+from cardioreflex.ecg.beats import SignalFault
 from cardioreflex.ecg.shapes import match_templates
 from cardioreflex.exam import Flags
 
@@ -36,7 +36,7 @@ def find_long(rr_s: Numbers, trusted: Flags) -> Flags:
     return rr_s > np.minimum(np.where(erratic, 2.2, 1.55) * usual_s, _ALWAYS_LONG_S)
 
 
-def judge_pause(bands: Bands, templates: Numbers, first_s: float, next_s: float) -> Trouble | None:
+def judge_pause(bands: Bands, templates: Numbers, first_s: float, next_s: float) -> SignalFault | None:
     """Say why the signal between two beats could hide another, or None if it is a true pause.
 
     In a true pause the baseline stays where it was, as rough as it was, and nothing like a complex comes.
@@ -48,11 +48,11 @@ def judge_pause(bands: Bands, templates: Numbers, first_s: float, next_s: float)
     raw = _cut(bands.raw, bands.raw_fs, edges_s)
     wave, envelope = _cut(bands.wave, bands.fs, edges_s), _cut(bands.envelope, bands.envelope_fs, edges_s)
     if not (raw.sides and wave.sides and envelope.sides):
-        return Trouble.NOISE
+        return SignalFault.NOISE
     roughness = _roughness(raw.inside, bands.raw_fs)
     usual = [float(row_quantile(_roughness(side, bands.raw_fs), 0.3)) for side in raw.sides]
     if row_quantile(roughness, 0.2) < 0.3 * min(usual):
-        return Trouble.FLAT
+        return SignalFault.FLAT
     swing = min(float(np.ptp(side)) for side in raw.sides)
     shift = min(abs(float(row_quantile(raw.inside) - row_quantile(side))) for side in raw.sides)
     burst = envelope.inside.max() / min(side.max() for side in envelope.sides)
@@ -67,7 +67,7 @@ def judge_pause(bands: Bands, templates: Numbers, first_s: float, next_s: float)
         # A loose electrode shrinks the beats and keeps their shape; a blocked P wave has its own.
         or (burst > 0.05 and match_templates(bands, burst_at, templates).likeness.max() > 0.95)
     )
-    return Trouble.NOISE if disturbed else None
+    return SignalFault.NOISE if disturbed else None
 
 
 def _cut(signal: Numbers, fs: float, edges_s: Numbers) -> _Cut:

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from cardioreflex.ecg.arrays import Numbers, bridge_gaps, find_runs
 from cardioreflex.ecg.bands import Bands, split_bands
-from cardioreflex.ecg.beats import Stretch, Trouble, find_readable
+from cardioreflex.ecg.beats import SignalFault, UnreadableSpan, find_readable
 from cardioreflex.ecg.complexes import Complexes, find_complexes
 from cardioreflex.ecg.faults import find_faults
 from cardioreflex.ecg.forms import Form, is_ectopic, judge_forms
@@ -28,7 +28,7 @@ _LONGEST_WAIT_S = 2.5
 class Piece:
     """Beats with their `Form` and the likeness of their P waves, and the unreadable stretches."""
 
-    unreadable: list[Stretch]
+    unreadable: list[UnreadableSpan]
     times_s: Floats = field(default_factory=lambda: np.zeros(0))
     form: NDArray[np.int8] = field(default_factory=lambda: np.zeros(0, dtype=np.int8))
     p_likeness: Numbers = field(default_factory=lambda: np.zeros(0))
@@ -53,7 +53,9 @@ def read_piece(raw: Numbers, fs: float) -> Piece:
     compensatory = (form[:-1] == Form.FOREIGN) & (np.diff(times_s) < _LONGEST_WAIT_S)
     unreadable = faults + _false_pauses(bands, complexes, times_s, noisy | compensatory, faults)
     noisy |= find_fringes(np.diff(times_s), form == Form.STRANGE, noisy | ~find_readable(times_s, unreadable))
-    unreadable += [_between(times_s[first], times_s[end], Trouble.NOISE) for first, end in find_runs(noisy)]
+    unreadable += [
+        _between(times_s[first], times_s[end], SignalFault.NOISE) for first, end in find_runs(noisy)
+    ]
     return Piece(sorted(unreadable), times_s, form, p_likeness)
 
 
@@ -66,7 +68,7 @@ def _time_complexes(bands: Bands, complexes: Complexes, ectopic: Flags) -> Float
     return np.asarray(at / bands.fs, dtype=np.float64)
 
 
-def _place_dropouts(faults: list[Stretch], times_s: Floats) -> list[Stretch]:
+def _place_dropouts(faults: list[UnreadableSpan], times_s: Floats) -> list[UnreadableSpan]:
     """Stretch a brief dropout over the beat it spoils. Between beats, a sample or two hide none."""
     placed = []
     for start_s, end_s, cause in faults:
@@ -75,16 +77,18 @@ def _place_dropouts(faults: list[Stretch], times_s: Floats) -> list[Stretch]:
         ]
         if len(near_s) and end_s - start_s <= _BRIEF_S:
             placed.append(
-                Stretch(min(start_s, float(near_s[0]) - 0.001), max(end_s, float(near_s[-1]) + 0.001), cause)
+                UnreadableSpan(
+                    min(start_s, float(near_s[0]) - 0.001), max(end_s, float(near_s[-1]) + 0.001), cause
+                )
             )
         elif end_s - start_s > _HARMLESS_GAP_S:
-            placed.append(Stretch(start_s, end_s, cause))
+            placed.append(UnreadableSpan(start_s, end_s, cause))
     return placed
 
 
 def _false_pauses(
-    bands: Bands, complexes: Complexes, times_s: Floats, settled: Flags, faults: list[Stretch]
-) -> list[Stretch]:
+    bands: Bands, complexes: Complexes, times_s: Floats, settled: Flags, faults: list[UnreadableSpan]
+) -> list[UnreadableSpan]:
     """Return the long intervals, and long waits at either end of the piece, that are not true pauses."""
     edges_s = np.concatenate([[0], times_s, [len(bands.wave) / bands.fs]])
     long = np.diff(edges_s) > _LONGEST_WAIT_S
@@ -99,22 +103,22 @@ def _false_pauses(
     return stretches
 
 
-def _between(start_s: float, end_s: float, cause: Trouble) -> Stretch:
-    return Stretch(float(start_s) + INSIDE_BEATS_S, float(end_s) - INSIDE_BEATS_S, cause)
+def _between(start_s: float, end_s: float, cause: SignalFault) -> UnreadableSpan:
+    return UnreadableSpan(float(start_s) + INSIDE_BEATS_S, float(end_s) - INSIDE_BEATS_S, cause)
 
 
-def _outside(faults: list[Stretch], duration_s: float) -> list[Stretch]:
+def _outside(faults: list[UnreadableSpan], duration_s: float) -> list[UnreadableSpan]:
     """Call noise whatever the faults leave of a signal without beats."""
     starts_s = [0.0, *(fault.end_s for fault in faults)]
     ends_s = [*(fault.start_s for fault in faults), duration_s]
     return [
-        Stretch(*bounds, Trouble.NOISE)
+        UnreadableSpan(*bounds, SignalFault.NOISE)
         for bounds in zip(starts_s, ends_s, strict=True)
         if bounds[0] < bounds[1]
     ]
 
 
-def _mend(raw: Numbers, fs: float, faults: list[Stretch]) -> Numbers:
+def _mend(raw: Numbers, fs: float, faults: list[UnreadableSpan]) -> Numbers:
     """Draw a line through each fault, whose edges would look like beats, and scale to unit size."""
     if faults:
         raw = raw.copy()
@@ -126,7 +130,7 @@ def _mend(raw: Numbers, fs: float, faults: list[Stretch]) -> Numbers:
     return samples
 
 
-def _covered(faults: list[Stretch], length: int, rate: float) -> Flags:
+def _covered(faults: list[UnreadableSpan], length: int, rate: float) -> Flags:
     covered = np.zeros(length, dtype=bool)
     # A complex cut in half by the end of the record cannot be timed.
     covered[:2] = covered[-2:] = True

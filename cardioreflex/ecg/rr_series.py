@@ -13,7 +13,7 @@ from cardioreflex.ecg.arrays import (
     row_quantile,
     running_quantile,
 )
-from cardioreflex.ecg.beats import Beats, Stretch, Trouble
+from cardioreflex.ecg.beats import Beats, SignalFault, UnreadableSpan
 from cardioreflex.ecg.faults import join_stretches
 from cardioreflex.ecg.labelling import label_beats
 from cardioreflex.ecg.piece import INSIDE_BEATS_S, Piece
@@ -32,20 +32,20 @@ def read_rr_series(series: RRSeries) -> Beats:
         return label_beats(Piece([]))
     times_s, lost = _place_beats(series.end_s[valid], series.rr_ms[valid] / 1000)
     rr_s = np.where(lost, np.nan, np.diff(times_s))
-    unreadable = _stretches(times_s, lost | _find_missed(rr_s) | _find_doubled(rr_s), Trouble.GAP)
+    unreadable = _stretches(times_s, lost | _find_missed(rr_s) | _find_doubled(rr_s), SignalFault.GAP)
     beats = _label(times_s, unreadable)
     # In an irregular rhythm any two intervals may add up to a third by chance.
     false = np.append(False, _find_split(rr_s) & (beats.labels[1:] != BeatLabel.OTHER))
     spoilt = following(false)[~false][:-1] | (np.diff(times_s[~false]) < _SHORTEST_S)
     if not spoilt.any():
         return beats
-    real = _label(times_s[~false], unreadable + _stretches(times_s[~false], spoilt, Trouble.NOISE))
+    real = _label(times_s[~false], unreadable + _stretches(times_s[~false], spoilt, SignalFault.NOISE))
     labels, doubtful = np.full_like(beats.labels, BeatLabel.ARTEFACT), false.copy()
     labels[~false], doubtful[~false] = real.labels, real.doubtful
     return replace(real, times=times_s, labels=labels, doubtful=doubtful)
 
 
-def _label(times_s: Floats, unreadable: list[Stretch]) -> Beats:
+def _label(times_s: Floats, unreadable: list[UnreadableSpan]) -> Beats:
     joined = list(join_stretches(unreadable, 3 * INSIDE_BEATS_S))
     return label_beats(Piece(joined, times_s, np.zeros(len(times_s), np.int8), np.full(len(times_s), np.nan)))
 
@@ -103,9 +103,9 @@ def _find_split(rr_s: Numbers) -> Flags:
     return split & ~previous(split)
 
 
-def _stretches(times_s: Floats, flags: Flags, cause: Trouble) -> list[Stretch]:
+def _stretches(times_s: Floats, flags: Flags, cause: SignalFault) -> list[UnreadableSpan]:
     margins_s = np.minimum(INSIDE_BEATS_S, np.diff(times_s) / 4)
     return [
-        Stretch(float(times_s[i] + margins_s[i]), float(times_s[i + 1] - margins_s[i]), cause)
+        UnreadableSpan(float(times_s[i] + margins_s[i]), float(times_s[i + 1] - margins_s[i]), cause)
         for i in np.flatnonzero(flags)
     ]

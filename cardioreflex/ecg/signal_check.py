@@ -7,7 +7,7 @@ import numpy as np
 
 from cardioreflex.ecg.arrays import Numbers, bridge_gaps
 from cardioreflex.ecg.bands import MAINS_HZ
-from cardioreflex.ecg.beats import Trouble
+from cardioreflex.ecg.beats import SignalFault
 from cardioreflex.ecg.detection import detect_beats
 from cardioreflex.ecg.display import clean_strip
 from cardioreflex.i18n import Message, msg
@@ -22,11 +22,11 @@ _MOST_ROUGHNESS = 0.06
 
 _WAIT = msg("Wait a few seconds for the signal to settle.")
 _INVERTED = msg("The complexes point down. This does not change the results; the electrodes may be swapped.")
-_REMEDIES: dict[Trouble, Message] = {
-    Trouble.GAP: msg("Samples are being lost: check the cable, or bring the device closer."),
-    Trouble.FLAT: msg("No heartbeats are seen: check that every electrode is on and plugged in."),
-    Trouble.CLIPPING: msg("The amplifier is overloaded: press the electrodes on, or lower the gain."),
-    Trouble.NOISE: msg(
+_REMEDIES: dict[SignalFault, Message] = {
+    SignalFault.GAP: msg("Samples are being lost: check the cable, or bring the device closer."),
+    SignalFault.FLAT: msg("No heartbeats are seen: check that every electrode is on and plugged in."),
+    SignalFault.CLIPPING: msg("The amplifier is overloaded: press the electrodes on, or lower the gain."),
+    SignalFault.NOISE: msg(
         "The signal is noisy: ask the patient to lie still and relax, and check the electrodes."
     ),
 }
@@ -67,7 +67,7 @@ class SignalCheck:
 
     quality: Quality
     channel: int = 0
-    trouble: Trouble | None = None
+    trouble: SignalFault | None = None
     hum_hz: float | None = None
     clipping: bool = False
     inverted: bool = False
@@ -88,14 +88,16 @@ def _check_channel(samples: Numbers, fs: float, calibrated: bool) -> tuple[Signa
     """Return the check, and a rank among channels: its quality, then how far beats stand above the rest."""
     beats = detect_beats(samples, fs)
     duration_s = len(samples) / fs
-    lost_s = dict.fromkeys(Trouble, 0.0)
+    lost_s = dict.fromkeys(SignalFault, 0.0)
     for stretch in beats.unreadable:
         lost_s[stretch.cause] += stretch.end_s - stretch.start_s
     trouble = max(lost_s, key=lost_s.__getitem__) if beats.unreadable else None
     rr_ms = beats.intervals.rr_ms[beats.intervals.readable]
     if len(rr_ms) < 2 or sum(lost_s.values()) > _MOST_UNREADABLE * duration_s:
-        advice = _REMEDIES[trouble or Trouble.FLAT] if duration_s >= _SHORTEST_S else _WAIT
-        check = SignalCheck(Quality.POOR, 0, trouble, clipping=trouble is Trouble.CLIPPING, advice=(advice,))
+        advice = _REMEDIES[trouble or SignalFault.FLAT] if duration_s >= _SHORTEST_S else _WAIT
+        check = SignalCheck(
+            Quality.POOR, 0, trouble, clipping=trouble is SignalFault.CLIPPING, advice=(advice,)
+        )
         return check, (0, -sum(lost_s.values()))
 
     offsets = np.arange(-round(_HALF_COMPLEX_S * fs), round(_HALF_COMPLEX_S * fs) + 1)
@@ -109,13 +111,13 @@ def _check_channel(samples: Numbers, fs: float, calibrated: bool) -> tuple[Signa
     roughness = float(np.median(np.abs(cleaned[step:] - cleaned[:-step]))) / height
     hum, hum_hz = max((_hum_amplitude(whole, fs, mains_hz), mains_hz) for mains_hz in MAINS_HZ)
     humming, rough = hum > _MOST_HUM * height, roughness > _MOST_ROUGHNESS
-    clipping = lost_s[Trouble.CLIPPING] > 0 or _has_cut_peaks(whole, fs, len(beats.times))
+    clipping = lost_s[SignalFault.CLIPPING] > 0 or _has_cut_peaks(whole, fs, len(beats.times))
     small, inverted = calibrated and height < _SMALLEST_MV, bool(-beat.min() > 1.5 * beat.max())
 
     findings = [
-        (trouble is not None, _REMEDIES[trouble or Trouble.NOISE]),
-        (clipping, _REMEDIES[Trouble.CLIPPING]),
-        (rough, _REMEDIES[Trouble.NOISE]),
+        (trouble is not None, _REMEDIES[trouble or SignalFault.NOISE]),
+        (clipping, _REMEDIES[SignalFault.CLIPPING]),
+        (rough, _REMEDIES[SignalFault.NOISE]),
         (
             humming,
             msg("Mains hum at {hz} Hz: check the ground electrode and keep power cords away.", hz=hum_hz),

@@ -3,8 +3,8 @@
 from enum import StrEnum
 from typing import NamedTuple
 
-from cardioreflex.ecg.beats import Trouble
-from cardioreflex.engine.live_beats import LiveBeat, LiveHeart
+from cardioreflex.ecg.beats import SignalFault
+from cardioreflex.engine.live_beats import LiveBeat, LiveBeats
 from cardioreflex.i18n import Wording, msg
 from cardioreflex.settings import AlarmLimits
 
@@ -39,18 +39,18 @@ class Alarm(NamedTuple):
     message: Wording
 
 
-def heart_alarms(heart: LiveHeart, new_beats: list[LiveBeat], limits: AlarmLimits) -> list[Alarm]:
+def heart_alarms(live_beats: LiveBeats, new_beats: list[LiveBeat], limits: AlarmLimits) -> list[Alarm]:
     """Return what is alarming in the heart or its signal at this moment."""
     alarms = []
-    if max([heart.silence_s, *((beat.rr_ms or 0) / 1000 for beat in new_beats)]) >= limits.pause_s:
+    if max([live_beats.silence_s, *((beat.rr_ms or 0) / 1000 for beat in new_beats)]) >= limits.pause_s:
         text = msg("No heartbeat for {seconds:g} s. Look at the patient.", seconds=limits.pause_s)
         alarms.append(Alarm(AlarmKind.PAUSE, text))
-    rate_bpm = heart.rate_bpm
+    rate_bpm = live_beats.rate_bpm
     if rate_bpm is not None and round(rate_bpm) < limits.low_bpm:
         alarms.append(Alarm(AlarmKind.LOW_RATE, msg("Heart rate under {limit} bpm.", limit=limits.low_bpm)))
     if rate_bpm is not None and round(rate_bpm) > limits.high_bpm:
         alarms.append(Alarm(AlarmKind.HIGH_RATE, msg("Heart rate over {limit} bpm.", limit=limits.high_bpm)))
-    if heart.troubled_s >= (_NOISE_S if heart.trouble is Trouble.NOISE else _ELECTRODE_OFF_S):
+    if live_beats.faulty_s >= (_NOISE_S if live_beats.fault is SignalFault.NOISE else _ELECTRODE_OFF_S):
         alarms.append(Alarm(AlarmKind.ELECTRODE, msg("No ECG. Look at the patient, then at the electrodes.")))
     return alarms
 

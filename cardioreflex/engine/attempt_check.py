@@ -12,7 +12,7 @@ from cardioreflex.i18n import msg
 _log = logging.getLogger(__name__)
 
 
-class Judge:
+class AttemptCheck:
     """Assesses the attempt that a session is reviewing."""
 
     def __init__(self, norms: str) -> None:
@@ -24,14 +24,16 @@ class Judge:
 
     def verdict(self, session: Session) -> Verdict | None:
         """Return the verdict on the test under review once it is known. Ask again until then."""
-        place = session.procedure.place
-        if session.procedure.state is not State.REVIEW or place.test is None or not session.has_caught_up:
+        position = session.procedure.position
+        if session.procedure.state is not State.REVIEW or position.test is None or not session.has_caught_up:
             return None
-        if not session.draft.header.has_beats:
+        if not session.builder.header.has_beats:
             return Verdict(True, False, None, msg("The result will be known once the recording is attached."))
-        if self._attempt != (attempt := (place.test.id, place.attempt)):
+        if self._attempt != (attempt := (position.test.id, position.attempt)):
             self._attempt, self._verdict = attempt, None
-            self._pending = self._pool.submit(assess_attempt, session.draft.to_exam(), *attempt, self._norms)
+            self._pending = self._pool.submit(
+                assess_attempt, session.builder.to_exam(), *attempt, self._norms
+            )
         if self._pending is not None and self._pending.done():
             self._verdict, self._pending = _outcome(self._pending), None
         return self._verdict

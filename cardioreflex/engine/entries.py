@@ -45,7 +45,7 @@ class Block:
 
 
 @dataclass(frozen=True)
-class Tuning:
+class ChannelSettings:
     """The channel in use and the true sampling rate. The last one holds for the whole recording."""
 
     channel: int
@@ -64,4 +64,4 @@ class End:
     """The exam was finished or stopped in good order."""
 
 
-Entry = Block | RRSeries | Mark | BloodPressure | Tuning | Remark | End
+Entry = Block | RRSeries | Mark | BloodPressure | ChannelSettings | Remark | End

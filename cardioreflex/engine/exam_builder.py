@@ -4,20 +4,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from cardioreflex.engine.entries import Block, End, Entry, Header, Remark, Tuning
-from cardioreflex.engine.sample_buffer import Track
+from cardioreflex.engine.entries import Block, ChannelSettings, End, Entry, Header, Remark
+from cardioreflex.engine.sample_buffer import SampleBuffer
 from cardioreflex.exam import BloodPressure, Exam, Mark, Recording, RRSeries, Samples, Span, find_spans
 from cardioreflex.i18n import Text
 
 
-class Draft:
+class ExamBuilder:
     """The signal, marks and pressures so far. Its times are samples over the declared rate."""
 
     def __init__(self, header: Header) -> None:
         self.header = header
-        self.tuning = Tuning(0, header.fs)
-        self.ecg = Track()
-        self.respiration = Track()
+        self.settings = ChannelSettings(0, header.fs)
+        self.ecg = SampleBuffer()
+        self.respiration = SampleBuffer()
         self.marks: list[Mark] = []
         self.pressures: list[BloodPressure] = []
         self.count = 0
@@ -28,12 +28,12 @@ class Draft:
 
     @property
     def duration_s(self) -> float:
-        return self.count / self.tuning.fs
+        return self.count / self.settings.fs
 
     @property
-    def stretch(self) -> float:
+    def time_scale(self) -> float:
         """What turns the draft's times into true ones."""
-        return self.header.fs / self.tuning.fs
+        return self.header.fs / self.settings.fs
 
     def add(self, entry: Entry) -> None:
         match entry:
@@ -45,7 +45,7 @@ class Draft:
                 self.marks.append(entry)
             case BloodPressure():
                 self.pressures.append(entry)
-            case Tuning():
+            case ChannelSettings():
                 self._retune(entry)
             case Remark() if entry.text not in self.remarks:
                 self.remarks.append(entry.text)
@@ -59,7 +59,7 @@ class Draft:
     def spans(self) -> tuple[Span, ...]:
         """Return the phases so far, at a cost that does not grow with the signal."""
         blank = np.broadcast_to(np.float32(np.nan), self.count)
-        return find_spans(self._exam(Recording(blank, self.tuning.fs)))
+        return find_spans(self._exam(Recording(blank, self.settings.fs)))
 
     def intervals(self) -> RRSeries:
         """Return all that a strap has sent."""
@@ -69,13 +69,15 @@ class Draft:
         )
 
     def _exam(self, recording: Recording) -> Exam:
-        header, stretch = self.header, self.stretch
+        header, time_scale = self.header, self.time_scale
         return Exam(
             header.patient,
             header.protocol,
             recording,
-            marks=tuple(replace(mark, time_s=mark.time_s * stretch) for mark in self.marks),
-            pressures=tuple(replace(reading, time_s=reading.time_s * stretch) for reading in self.pressures),
+            marks=tuple(replace(mark, time_s=mark.time_s * time_scale) for mark in self.marks),
+            pressures=tuple(
+                replace(reading, time_s=reading.time_s * time_scale) for reading in self.pressures
+            ),
             checklist=header.checklist,
             operator=header.operator,
             started_at=header.started_at,
@@ -89,19 +91,19 @@ class Draft:
         elif self._all_channels:
             self._all_channels = []
         if width:
-            self.ecg.put(block.first, block.ecg[:, self.tuning.channel if width > 1 else 0])
+            self.ecg.put(block.first, block.ecg[:, self.settings.channel if width > 1 else 0])
         if block.respiration is not None:
             self.respiration.put(block.first, block.respiration)
         self.count = max(self.count, block.first + len(block.ecg))
 
-    def _retune(self, tuning: Tuning) -> None:
-        if tuning.channel != self.tuning.channel:
+    def _retune(self, settings: ChannelSettings) -> None:
+        if settings.channel != self.settings.channel:
             for block in self._all_channels:
-                self.ecg.put(block.first, block.ecg[:, tuning.channel])
-        self.tuning = tuning
+                self.ecg.put(block.first, block.ecg[:, settings.channel])
+        self.settings = settings
 
     def _recording(self) -> Recording:
-        header, fs = self.header, self.tuning.fs
+        header, fs = self.header, self.settings.fs
         recording = Recording(origin=header.origin, source=header.source, notes=tuple(self.remarks))
         if not header.has_beats:
             return recording
@@ -112,7 +114,7 @@ class Draft:
             ecg = _without_lost_tail(ecg)
         if header.has_respiration:
             recording = replace(recording, respiration=self.respiration[: len(ecg)], respiration_fs=fs)
-        channel = header.channels[self.tuning.channel]
+        channel = header.channels[self.settings.channel]
         return replace(recording, ecg=ecg, fs=fs, calibrated=header.calibrated, channel=channel)
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from cardioreflex.engine import journal_format
 from cardioreflex.engine.entries import Entry, Header, Remark
-from cardioreflex.engine.exam_builder import Draft
+from cardioreflex.engine.exam_builder import ExamBuilder
 from cardioreflex.engine.locking import Lock, is_held
 from cardioreflex.errors import InputError, StorageError, cannot_read, cannot_write, describe_os_error
 from cardioreflex.exam import Exam, Mark, MarkKind
@@ -139,20 +139,20 @@ def read_journal(path: Path) -> JournalContents | None:
         return None
     if not isinstance(first.entry, Header):
         raise InputError(msg("The beginning of the journal {path} is damaged.", path=str(path)))
-    draft = Draft(first.entry)
+    builder = ExamBuilder(first.entry)
     for entry, after_damage in records:
         if after_damage:
             damage = msg("Part of the journal was damaged: check the phase marks and the pressures.")
-            draft.add(Remark(to_text(damage)))
+            builder.add(Remark(to_text(damage)))
         if not isinstance(entry, Header):
-            draft.add(entry)
-    if not draft.ended:
-        last = draft.marks[-1] if draft.marks else Mark(0)
-        sample = max(draft.count, last.sample or 0)
-        time_s = sample / draft.header.fs
-        draft.add(Mark(time_s, MarkKind.INTERRUPTION, last.test, last.phase, last.attempt, sample))
-    exam = draft.to_exam()
-    return JournalContents(exam, draft.ended, exam.recording.duration_s or draft.duration_s)
+            builder.add(entry)
+    if not builder.ended:
+        last = builder.marks[-1] if builder.marks else Mark(0)
+        sample = max(builder.count, last.sample or 0)
+        time_s = sample / builder.header.fs
+        builder.add(Mark(time_s, MarkKind.INTERRUPTION, last.test, last.phase, last.attempt, sample))
+    exam = builder.to_exam()
+    return JournalContents(exam, builder.ended, exam.recording.duration_s or builder.duration_s)
 
 
 def _lock_path(journal: Path) -> Path:

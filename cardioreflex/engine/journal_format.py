@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cardioreflex.engine.entries import Block, End, Entry, Header, Remark, Tuning
+from cardioreflex.engine.entries import Block, ChannelSettings, End, Entry, Header, Remark
 from cardioreflex.exam import BloodPressure, Mark, RRSeries, codec
 
 VERSION = 1
@@ -20,11 +20,11 @@ _SYNC = b"\xf5CRJ"
 _FRAME = struct.Struct("<4sII")
 # First sample, samples, channels, whether respiration follows.
 _BLOCK = struct.Struct("<QIH?")
-_JSON_KINDS: dict[bytes, type[Header | Mark | BloodPressure | Tuning | Remark | End]] = {
+_JSON_KINDS: dict[bytes, type[Header | Mark | BloodPressure | ChannelSettings | Remark | End]] = {
     b"H": Header,
     b"M": Mark,
     b"P": BloodPressure,
-    b"T": Tuning,
+    b"T": ChannelSettings,
     b"N": Remark,
     b"E": End,
 }

@@ -13,7 +13,7 @@ _PATIENCE_S = 120
 _RANKS = {Quality.POOR: 0, Quality.FAIR: 1, Quality.GOOD: 2}
 
 
-class ChannelChoice:
+class LeadChoice:
     """Checks the latest signal once a second, and follows its best channel unless the operator names one."""
 
     def __init__(self, header: Header, named: int | None = None) -> None:

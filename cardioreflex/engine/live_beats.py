@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from cardioreflex.ecg.beats import Trouble
+from cardioreflex.ecg.beats import SignalFault
 from cardioreflex.ecg.live import LiveDetector
 from cardioreflex.exam import RRSeries, Samples
 
@@ -21,26 +21,26 @@ class LiveBeat(NamedTuple):
     rr_ms: float | None
 
 
-class LiveHeart:
+class LiveBeats:
     """Beats, rate and silence. `beats` only grows, so another thread may read it.
 
-    Times are samples over the declared rate `fs`; `stretch` turns their differences into true ones.
+    Times are samples over the declared rate `fs`; `time_scale` turns their differences into true ones.
     """
 
     def __init__(self, fs: float, has_ecg: bool, first_sample: int) -> None:
         self.beats: list[LiveBeat] = []
-        self.trouble: Trouble | None = None
-        self.stretch = 1.0
+        self.fault: SignalFault | None = None
+        self.time_scale = 1.0
         self._fs = fs
         self._latency_s = _ECG_LATENCY_S if has_ecg else _STRAP_LATENCY_S
-        self._now_s = self._readable_since_s = self._troubled_since_s = first_sample / fs
+        self._now_s = self._readable_since_s = self._faulty_since_s = first_sample / fs
         self.restart()
 
     @property
     def rate_bpm(self) -> float | None:
         """The mean rate of the last few intervals, if they are recent and nothing lies between them."""
         intervals_ms = [beat.rr_ms for beat in self.beats[-_RATE_INTERVALS:] if beat.rr_ms is not None]
-        if self.trouble or len(intervals_ms) < _RATE_INTERVALS:
+        if self.fault or len(intervals_ms) < _RATE_INTERVALS:
             return None
         mean_s = sum(intervals_ms) / len(intervals_ms) / 1000
         # In a pause, the rate before it would be false comfort.
@@ -52,12 +52,12 @@ class LiveHeart:
     def silence_s(self) -> float:
         """How long the signal has been readable and certainly without a beat."""
         last_s = max(self.beats[-1].time_s if self.beats else 0, self._readable_since_s)
-        return 0 if self.trouble else (self._now_s - self._latency_s - last_s) * self.stretch
+        return 0 if self.fault else (self._now_s - self._latency_s - last_s) * self.time_scale
 
     @property
-    def troubled_s(self) -> float:
+    def faulty_s(self) -> float:
         """How long the signal has been unreadable."""
-        return self._now_s - self._troubled_since_s if self.trouble else 0
+        return self._now_s - self._faulty_since_s if self.fault else 0
 
     def restart(self) -> None:
         """Start afresh with the next sample, which is from another channel."""
@@ -72,16 +72,16 @@ class LiveHeart:
         known = len(self.beats)
         for time_s in (self._detector_start_s + update.beats_s).tolist():
             follows = bool(self.beats) and self.beats[-1].time_s >= self._readable_since_s
-            rr_ms = (time_s - self.beats[-1].time_s) * 1000 * self.stretch if follows else None
+            rr_ms = (time_s - self.beats[-1].time_s) * 1000 * self.time_scale if follows else None
             self.beats.append(LiveBeat(time_s, rr_ms))
         return self.beats[known:]
 
     def feed_strap(
-        self, sample_count: int, intervals: RRSeries | None, trouble: Trouble | None
+        self, sample_count: int, intervals: RRSeries | None, fault: SignalFault | None
     ) -> list[LiveBeat]:
         """Take what a strap sent while the clock moved on, and return the new beats."""
-        self._move_on(sample_count, trouble)
-        if trouble:
+        self._move_on(sample_count, fault)
+        if fault:
             self._readable_since_s = self._now_s
         if intervals is None:
             return []
@@ -93,8 +93,8 @@ class LiveHeart:
             self.beats.append(LiveBeat(end_s, rr_ms))
         return self.beats[known:]
 
-    def _move_on(self, sample_count: int, trouble: Trouble | None) -> None:
+    def _move_on(self, sample_count: int, fault: SignalFault | None) -> None:
         self._now_s += sample_count / self._fs
-        if trouble and not self.trouble:
-            self._troubled_since_s = self._now_s
-        self.trouble = trouble
+        if fault and not self.fault:
+            self._faulty_since_s = self._now_s
+        self.fault = fault

@@ -14,7 +14,7 @@ from cardioreflex.analysis.hrv import compute_trends
 from cardioreflex.analysis.hrv.results import Trends
 from cardioreflex.ecg import find_beats
 from cardioreflex.ecg.beats import Intervals
-from cardioreflex.engine.exam_builder import Draft
+from cardioreflex.engine.exam_builder import ExamBuilder
 from cardioreflex.engine.live_beats import LiveBeat
 from cardioreflex.exam import Recording, RRSeries
 
@@ -32,14 +32,14 @@ class Recent(NamedTuple):
     trends: Trends
 
 
-def measure_recent(draft: Draft, length_s: float) -> Recent:
+def measure_recent(builder: ExamBuilder, length_s: float) -> Recent:
     """Measure the last `length_s`. Any thread may call this."""
-    fs, end_s = draft.tuning.fs, draft.duration_s
+    fs, end_s = builder.settings.fs, builder.duration_s
     start_s = max(end_s - length_s - _LEAD_IN_S, 0)
-    if draft.header.channels:
-        recording = Recording(draft.ecg[round(start_s * fs) :], fs, calibrated=draft.header.calibrated)
+    if builder.header.channels:
+        recording = Recording(builder.ecg[round(start_s * fs) :], fs, calibrated=builder.header.calibrated)
     else:
-        series = draft.intervals()
+        series = builder.intervals()
         kept = series.end_s > start_s
         recording = Recording(rr=RRSeries(series.end_s[kept] - start_s, series.rr_ms[kept]))
     intervals = find_beats(recording).intervals
@@ -54,9 +54,9 @@ def measure_recent(draft: Draft, length_s: float) -> Recent:
     )
 
 
-def join_intervals(measured: Intervals | None, beats: Sequence[LiveBeat], stretch: float) -> Intervals:
+def join_intervals(measured: Intervals | None, beats: Sequence[LiveBeat], time_scale: float) -> Intervals:
     """Return the measured intervals, with those of live beats before and after them."""
-    end_s = np.array([beat.time_s for beat in beats]) * stretch
+    end_s = np.array([beat.time_s for beat in beats]) * time_scale
     rr_ms = np.array([math.nan if beat.rr_ms is None else beat.rr_ms for beat in beats])
     live = Intervals(end_s, rr_ms, np.isfinite(rr_ms), np.isfinite(rr_ms))
     if measured is None or not len(measured):

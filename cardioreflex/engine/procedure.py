@@ -8,7 +8,7 @@ from typing import NamedTuple
 from transitions import Machine
 
 from cardioreflex.engine.entries import Header
-from cardioreflex.engine.protocol_position import Itinerary
+from cardioreflex.engine.protocol_position import ProtocolPosition
 from cardioreflex.engine.states import OVER, TRANSITIONS, Action, State
 from cardioreflex.exam import BloodPressure, Mark, MarkKind
 from cardioreflex.i18n import Wording, msg, to_text
@@ -53,7 +53,7 @@ class Procedure:
         earlier: tuple[Mark, ...] = (),
         sample: int = 0,
     ) -> None:
-        self.place = Itinerary(header.protocol, header.checklist, earlier)
+        self.position = ProtocolPosition(header.protocol, header.checklist, earlier)
         self.sample = sample
         self._true_fs = header.fs
         self.signal_lost = False
@@ -86,7 +86,7 @@ class Procedure:
 
     @property
     def running_phase(self) -> Phase | None:
-        return self.place.phase if self.state is State.PHASE else None
+        return self.position.phase if self.state is State.PHASE else None
 
     @property
     def elapsed_s(self) -> float:
@@ -137,8 +137,8 @@ class Procedure:
         while (due := self.next_event) is not None and due <= sample:
             self.sample = max(self.sample, due)
             if self._prompts_s and due == self.entered + self._samples(self._prompts_s[0]):
-                assert self.place.phase is not None
-                self.prompt = Prompt(self.place.phase, self._prompts_s.pop(0))
+                assert self.position.phase is not None
+                self.prompt = Prompt(self.position.phase, self._prompts_s.pop(0))
             else:
                 self.trigger("elapse")
         if self._deadline is not None and self._clock_stands_still():
@@ -167,10 +167,12 @@ class Procedure:
 
     def wind_up(self) -> None:
         """End an exam whose signal is gone for good: as finished if nothing much was left, else stopped."""
-        place = self.place
-        if self._is_as_good_as_over() and place.following_phase is None:
+        position = self.position
+        if self._is_as_good_as_over() and position.following_phase is None:
             self.act(Action.END_PHASE)
-        while place.test and place.phase is None and place.next_test is None and self.act(Action.GO_ON):
+        while (
+            position.test and position.phase is None and position.next_test is None and self.act(Action.GO_ON)
+        ):
             pass
         self.act(Action.STOP)
 
@@ -178,8 +180,10 @@ class Procedure:
         """Record a cuff reading, which answers the open prompt if there is one."""
         reading = BloodPressure(self.sample / self._header.fs, systolic, diastolic)
         phase = self.prompt.phase if self.prompt else self._rest_just_ended()
-        if phase is not None and self.place.test is not None:
-            reading = replace(reading, test=self.place.test.id, phase=phase.id, attempt=self.place.attempt)
+        if phase is not None and self.position.test is not None:
+            reading = replace(
+                reading, test=self.position.test.id, phase=phase.id, attempt=self.position.attempt
+            )
         self._sink(reading)
         self.prompt, self._last_reading = None, self.sample
         if self.state is State.PRESSURE_WAIT:
@@ -187,15 +191,17 @@ class Procedure:
 
     def stamp(self, kind: MarkKind, text: Wording | None = None) -> None:
         """Mark this moment, in the present test and phase."""
-        phase = self.prompt.phase if self.prompt and kind is MarkKind.PRESSURE_WAIT else self.place.phase
-        self._stamp(kind, self.place.test.id if self.place.test else "", phase.id if phase else "", text)
+        phase = self.prompt.phase if self.prompt and kind is MarkKind.PRESSURE_WAIT else self.position.phase
+        self._stamp(
+            kind, self.position.test.id if self.position.test else "", phase.id if phase else "", text
+        )
 
     def _stamp(self, kind: MarkKind, test: str, phase: str, text: Wording | None) -> None:
-        attempt = self.place.attempt if self.place.test and self.place.test.id == test else 1
+        attempt = self.position.attempt if self.position.test and self.position.test.id == test else 1
         wall = datetime.now().astimezone()
         words = None if text is None else to_text(text)
         mark = Mark(self.sample / self._header.fs, kind, test, phase, attempt, self.sample, wall, words)
-        self.place.note(mark)
+        self.position.note(mark)
         self._sink(mark)
 
     def _enter(self) -> None:
@@ -227,54 +233,54 @@ class Procedure:
 
     def _rest_just_ended(self) -> Phase | None:
         # After a manoeuvre the posture is unknown, so a reading nobody asked for is not credited to it.
-        previous = self.place.previous_phase
+        previous = self.position.previous_phase
         return None if self.state is State.PHASE or previous is None or previous.manoeuvre else previous
 
     def _ends_on_key(self) -> bool:
         return self._deadline is None and self.beats_left is None
 
     def _is_extendable(self) -> bool:
-        return self.place.phase is not None and self.place.phase.extendable and not self._ends_on_key()
+        return self.position.phase is not None and self.position.phase.extendable and not self._ends_on_key()
 
     def _has_attempt_left(self) -> bool:
-        return self.place.has_attempt_left
+        return self.position.has_attempt_left
 
     def _has_test(self) -> bool:
-        return self.place.test is not None
+        return self.position.test is not None
 
     def _has_phase(self) -> bool:
-        return self.place.phase is not None
+        return self.position.phase is not None
 
     def _owes_pressure(self) -> bool:
         return self.prompt is not None
 
     def _next_test_is_held(self) -> bool:
-        return self.signal_lost and self.place.next_test is not None
+        return self.signal_lost and self.position.next_test is not None
 
     def _manoeuvre_is_next(self) -> bool:
-        return self.place.phase is not None and self.place.phase.manoeuvre
+        return self.position.phase is not None and self.position.phase.manoeuvre
 
     def _recovery_is_next(self) -> bool:
-        previous, phase = self.place.previous_phase, self.place.phase
+        previous, phase = self.position.previous_phase, self.position.phase
         return previous is not None and previous.manoeuvre and phase is not None and not phase.manoeuvre
 
     def _close_phase(self) -> None:
-        phase = self.place.phase
+        phase = self.position.phase
         assert phase is not None
         fresh = self._last_reading > max(self.entered, self.sample - self._samples(_FRESH_READING_S))
         if phase.pressure_at_end and not fresh:
             self.prompt = Prompt(phase, None)
-        self.place.close_phase()
+        self.position.close_phase()
 
     def _open_next_test(self) -> None:
         self.prompt = None
-        for test in self.place.open_next_test():
+        for test in self.position.open_next_test():
             self._stamp(MarkKind.SKIP, test.id, "", msg("Not run because of a contraindication"))
 
     def _reopen_test(self) -> None:
         self.stamp(MarkKind.REPEAT)
         self.prompt = None
-        self.place.open_attempt()
+        self.position.open_attempt()
 
     def _skip_test(self) -> None:
         self.stamp(MarkKind.SKIP)

@@ -7,7 +7,7 @@ from cardioreflex.exam import Checklist, Mark, MarkKind
 from cardioreflex.protocols import Phase, Protocol, ReflexTest
 
 
-class Itinerary:
+class ProtocolPosition:
     """Walks through the tests of a protocol.
 
     The `marks` of an interrupted run make it start at the first test that was neither finished nor skipped.

@@ -6,12 +6,12 @@ from datetime import datetime
 
 from cardioreflex.devices.source import Source, SourceInfo
 from cardioreflex.ecg.detection import check_rate
-from cardioreflex.engine.entries import Block, End, Entry, Header, Remark, Tuning
-from cardioreflex.engine.exam_builder import Draft
+from cardioreflex.engine.entries import Block, ChannelSettings, End, Entry, Header, Remark
+from cardioreflex.engine.exam_builder import ExamBuilder
 from cardioreflex.engine.journal import JournalWriter
-from cardioreflex.engine.lead_choice import ChannelChoice
+from cardioreflex.engine.lead_choice import LeadChoice
 from cardioreflex.engine.plan import Plan
-from cardioreflex.engine.resuming import retell
+from cardioreflex.engine.resuming import replay_entries
 from cardioreflex.errors import CardioreflexError
 from cardioreflex.exam import MarkKind, RRSeries
 from cardioreflex.i18n import Wording, to_text
@@ -38,17 +38,17 @@ class Recorder:
         try:
             if header.channels:
                 check_rate(header.fs)
-            earlier = retell(plan.interrupted, header) if plan.interrupted else []
+            earlier = replay_entries(plan.interrupted, header) if plan.interrupted else []
             self._journal = JournalWriter(plan.journal_dir, header, earlier) if plan.journal_dir else None
         except CardioreflexError:
             source.close()
             raise
         self.source = source
-        self.draft = Draft(header)
+        self.builder = ExamBuilder(header)
         for entry in earlier:
-            self.draft.add(entry)
-        self.choice = ChannelChoice(header, self.draft.tuning.channel if earlier else None)
-        self.first = self.draft.count
+            self.builder.add(entry)
+        self.choice = LeadChoice(header, self.builder.settings.channel if earlier else None)
+        self.first = self.builder.count
         self.delay = 0
         self.problem: Wording | None = None
         self.electrode_off = False
@@ -62,31 +62,31 @@ class Recorder:
     @property
     def has_begun(self) -> bool:
         """Whether this run has started a phase, and so has something to keep."""
-        phases = (mark for mark in self.draft.marks if mark.kind is MarkKind.PHASE)
+        phases = (mark for mark in self.builder.marks if mark.kind is MarkKind.PHASE)
         return any((mark.sample or 0) >= self.first for mark in phases)
 
     def add(self, entry: Entry) -> None:
         if self._journal:
             self._journal.write(entry)
-        self.draft.add(entry)
+        self.builder.add(entry)
 
     def read(self, max_samples: int, *, started: bool) -> RRSeries | None:
         """Take in what has come, and return a strap's new intervals. `started` means past the check."""
-        chunk, header = self.source.read(max_samples), self.draft.header
+        chunk, header = self.source.read(max_samples), self.builder.header
         self.problem, self.electrode_off, self.source_ended = chunk.problem, chunk.electrode_off, chunk.ended
-        self.delay = round(min(max(chunk.delay_s, 0), _LONGEST_DELAY_S) * self.draft.tuning.fs)
+        self.delay = round(min(max(chunk.delay_s, 0), _LONGEST_DELAY_S) * self.builder.settings.fs)
         for note in chunk.notes:
             self.add(Remark(to_text(note)))
         if len(chunk.ecg):
             ecg = chunk.ecg[:, self.choice.channel :][:, :1] if self.choice.is_settled else chunk.ecg
-            self.add(Block(self.draft.count, ecg, chunk.respiration))
+            self.add(Block(self.builder.count, ecg, chunk.respiration))
             self.choice.feed(chunk.ecg, started=started)
         measured_fs = chunk.measured_fs if header.channels else None
-        self._tune(Tuning(self.choice.channel, measured_fs or self.draft.tuning.fs))
+        self._tune(ChannelSettings(self.choice.channel, measured_fs or self.builder.settings.fs))
         if self._journal:
             # An exam with a journal is a live one, which may run for hours.
-            self.draft.ecg.compact()
-            self.draft.respiration.compact()
+            self.builder.ecg.compact()
+            self.builder.respiration.compact()
         if chunk.rr is None or not len(chunk.rr.end_s):
             return None
         intervals = replace(chunk.rr, end_s=chunk.rr.end_s + self.first / header.fs)
@@ -103,9 +103,9 @@ class Recorder:
         finally:
             self.source.close()
 
-    def _tune(self, tuning: Tuning) -> None:
-        if tuning != self.draft.tuning:
-            self.add(tuning)
+    def _tune(self, settings: ChannelSettings) -> None:
+        if settings != self.builder.settings:
+            self.add(settings)
 
 
 def _describe(plan: Plan, info: SourceInfo) -> Header:

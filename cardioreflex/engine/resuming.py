@@ -5,8 +5,8 @@ from datetime import datetime, timedelta
 
 import numpy as np
 
-from cardioreflex.engine.entries import Block, Entry, Header, Remark, Tuning
-from cardioreflex.engine.protocol_position import Itinerary
+from cardioreflex.engine.entries import Block, ChannelSettings, Entry, Header, Remark
+from cardioreflex.engine.protocol_position import ProtocolPosition
 from cardioreflex.errors import InputError
 from cardioreflex.exam import Exam, Origin
 from cardioreflex.i18n import Wording, msg
@@ -21,7 +21,7 @@ def why_not_resumable(exam: Exam) -> Wording | None:
     """Say why an interrupted exam can only be reported, or None if it can go on."""
     if exam.edits:
         return msg("This exam has been edited, so it cannot be resumed. Report it, and start a new one.")
-    if Itinerary(exam.protocol, exam.checklist, exam.marks).next_test is None:
+    if ProtocolPosition(exam.protocol, exam.checklist, exam.marks).next_test is None:
         return msg("Every test of this exam was finished. Report it as it is.")
     if exam.started_at is None or _break(exam) > timedelta(hours=_LONGEST_BREAK_HOURS):
         return msg(
@@ -31,7 +31,7 @@ def why_not_resumable(exam: Exam) -> Wording | None:
     return None
 
 
-def retell(exam: Exam, header: Header) -> list[Entry]:
+def replay_entries(exam: Exam, header: Header) -> list[Entry]:
     """Turn an interrupted exam back into entries, for the source that `header` describes to go on from."""
     recording = exam.recording
     if (reason := why_not_resumable(exam)) is not None:
@@ -44,7 +44,7 @@ def retell(exam: Exam, header: Header) -> list[Entry]:
     shrink = fs / header.fs
     entries: list[Entry] = [Remark(note) for note in recording.notes]
     if recording.ecg is not None:
-        entries.append(Tuning(header.channels.index(recording.channel), fs))
+        entries.append(ChannelSettings(header.channels.index(recording.channel), fs))
         entries.append(Block(0, recording.ecg[:, np.newaxis], recording.respiration))
     if recording.rr is not None:
         entries.append(recording.rr)

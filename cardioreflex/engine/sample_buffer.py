@@ -11,7 +11,7 @@ _PIECE = 2**16
 _PIECES_KEPT_PLAIN = 2
 
 
-class Track:
+class SampleBuffer:
     """Samples that can be sliced like an array, also by another thread while more are put in."""
 
     def __init__(self) -> None:

@@ -3,12 +3,12 @@
 import numpy as np
 
 from cardioreflex.devices.source import Source
-from cardioreflex.ecg.beats import Trouble
+from cardioreflex.ecg.beats import SignalFault
 from cardioreflex.engine.alarms import ENDS_PRESSURE, Alarm, AlarmBoard, AlarmKind, heart_alarms
-from cardioreflex.engine.live_beats import LiveBeat, LiveHeart
+from cardioreflex.engine.live_beats import LiveBeat, LiveBeats
 from cardioreflex.engine.plan import Plan
 from cardioreflex.engine.procedure import Procedure
-from cardioreflex.engine.protocol_position import Itinerary
+from cardioreflex.engine.protocol_position import ProtocolPosition
 from cardioreflex.engine.recorder import Recorder
 from cardioreflex.engine.states import Action, State
 from cardioreflex.errors import InputError
@@ -34,25 +34,25 @@ class Session:
             raise InputError(
                 msg("The protocol {protocol} is only for imported files.", protocol=plan.protocol.id)
             )
-        if Itinerary(plan.protocol, plan.checklist).next_test is None:
+        if ProtocolPosition(plan.protocol, plan.checklist).next_test is None:
             raise InputError(
                 msg("Every test of this protocol is contraindicated, so there is nothing to run.")
             )
         self.recorder = Recorder(source, plan)
-        self.draft = self.recorder.draft
-        header, first = self.draft.header, self.recorder.first
+        self.builder = self.recorder.builder
+        header, first = self.builder.header, self.recorder.first
         self.board = AlarmBoard()
-        self.heart = LiveHeart(header.fs, bool(header.channels), first)
+        self.live_beats = LiveBeats(header.fs, bool(header.channels), first)
         self._limits = plan.alarms
         self._handled = first
-        self._channel = self.draft.tuning.channel
-        self.procedure = Procedure(header, self._record_event, tuple(self.draft.marks), first)
+        self._channel = self.builder.settings.channel
+        self.procedure = Procedure(header, self._record_event, tuple(self.builder.marks), first)
 
     @property
     def has_caught_up(self) -> bool:
         """Whether the signal up to the last change of state, which the device delays, is all here."""
         recorder = self.recorder
-        return self.draft.count >= self.procedure.entered or recorder.source_ended or bool(recorder.problem)
+        return self.builder.count >= self.procedure.entered or recorder.source_ended or bool(recorder.problem)
 
     @property
     def is_done(self) -> bool:
@@ -61,20 +61,20 @@ class Session:
     def step(self) -> None:
         """Take in the next samples, waiting a moment for them, and never past a change of state."""
         procedure, recorder, intervals = self.procedure, self.recorder, None
-        if self._handled == self.draft.count:
+        if self._handled == self.builder.count:
             if recorder.source_ended:
                 procedure.wind_up()
                 return
             intervals = recorder.read(self._stride(), started=procedure.state is not State.SIGNAL_CHECK)
-            self._follow_tuning()
-        first, self._handled = self._handled, min(self._handled + self._stride(), self.draft.count)
+            self._follow_settings()
+        first, self._handled = self._handled, min(self._handled + self._stride(), self.builder.count)
         if procedure.is_over:
             return
-        lost = bool(recorder.problem) and bool(np.isnan(self.draft.ecg[first : self._handled]).all())
+        lost = bool(recorder.problem) and bool(np.isnan(self.builder.ecg[first : self._handled]).all())
         beats = self._hear(first, intervals, lost)
         procedure.set_signal_lost(lost)
         procedure.advance(self._handled + recorder.delay)
-        procedure.hear([beat.time_s for beat in beats], self.heart.rate_bpm)
+        procedure.hear([beat.time_s for beat in beats], self.live_beats.rate_bpm)
         self._watch(beats, lost)
 
     def close(self, *, orderly: bool = True) -> Exam:
@@ -84,35 +84,35 @@ class Session:
                 self.procedure.act(Action.STOP)
         finally:
             self.recorder.close(ended=orderly)
-        return self.draft.to_exam()
+        return self.builder.to_exam()
 
     def _stride(self) -> int:
         procedure, phase = self.procedure, self.procedure.running_phase
         watchful = phase is not None and (phase.ends_on_alarm or phase.duration_s is None)
-        stride = round((_WATCHFUL_STRIDE_S if watchful else _STRIDE_S) * self.draft.header.fs)
+        stride = round((_WATCHFUL_STRIDE_S if watchful else _STRIDE_S) * self.builder.header.fs)
         due = procedure.next_event
         return max(stride if due is None else min(stride, due - procedure.sample), 1)
 
-    def _follow_tuning(self) -> None:
-        tuning = self.draft.tuning
-        self.procedure.set_true_rate(tuning.fs)
-        self.heart.stretch = self.draft.stretch
-        if tuning.channel != self._channel:
-            self._channel = tuning.channel
-            self.heart.restart()
+    def _follow_settings(self) -> None:
+        settings = self.builder.settings
+        self.procedure.set_true_rate(settings.fs)
+        self.live_beats.time_scale = self.builder.time_scale
+        if settings.channel != self._channel:
+            self._channel = settings.channel
+            self.live_beats.restart()
 
     def _hear(self, first: int, intervals: RRSeries | None, lost: bool) -> list[LiveBeat]:
-        if self.draft.header.channels:
-            return self.heart.feed_ecg(self.draft.ecg[first : self._handled])
-        trouble = Trouble.GAP if lost else Trouble.FLAT if self.recorder.electrode_off else None
-        return self.heart.feed_strap(self._handled - first, intervals, trouble)
+        if self.builder.header.channels:
+            return self.live_beats.feed_ecg(self.builder.ecg[first : self._handled])
+        fault = SignalFault.GAP if lost else SignalFault.FLAT if self.recorder.electrode_off else None
+        return self.live_beats.feed_strap(self._handled - first, intervals, fault)
 
     def _watch(self, beats: list[LiveBeat], lost: bool) -> None:
         procedure, recorder, causes = self.procedure, self.recorder, []
         if lost and recorder.problem is not None:
             causes.append(Alarm(AlarmKind.DEVICE, recorder.problem))
-        elif self.draft.header.has_beats and procedure.state is not State.SIGNAL_CHECK:
-            causes += heart_alarms(self.heart, beats, self._limits)
+        elif self.builder.header.has_beats and procedure.state is not State.SIGNAL_CHECK:
+            causes += heart_alarms(self.live_beats, beats, self._limits)
         if recorder.disk_problem is not None:
             text = msg(
                 "The exam is not being saved: {cause}. Recording goes on; do not close the program.",
@@ -123,7 +123,7 @@ class Session:
         let_go = bool(phase and phase.ends_on_alarm) and any(alarm.kind in ENDS_PRESSURE for alarm in causes)
         if let_go:
             causes.append(Alarm(AlarmKind.LET_GO, msg("Let go at once! The alarm has ended the pressure.")))
-        for alarm in self.board.update(causes, procedure.sample / self.draft.header.fs):
+        for alarm in self.board.update(causes, procedure.sample / self.builder.header.fs):
             procedure.stamp(MarkKind.ALARM, alarm.message)
         if let_go:
             procedure.act(Action.END_PHASE)
@@ -131,5 +131,5 @@ class Session:
     def _record_event(self, event: Mark | BloodPressure) -> None:
         self.recorder.add(event)
         if isinstance(event, Mark) and event.kind not in PASSING_MARKS:
-            test = self.draft.header.protocol.test(event.test) if event.kind is MarkKind.PHASE else None
+            test = self.builder.header.protocol.test(event.test) if event.kind is MarkKind.PHASE else None
             self.recorder.source.follow(test.phase(event.phase) if test else None)

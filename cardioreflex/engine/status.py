@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from cardioreflex.analysis.verdict import Verdict
-from cardioreflex.ecg.beats import Trouble
+from cardioreflex.ecg.beats import SignalFault
 from cardioreflex.ecg.signal_check import SignalCheck
 from cardioreflex.engine.alarms import Alarm
 from cardioreflex.engine.procedure import Prompt
@@ -48,7 +48,7 @@ class Status:
     hold_wanted: bool
     actions: frozenset[Action]
     rate_bpm: float | None
-    trouble: Trouble | None
+    fault: SignalFault | None
     check: SignalCheck | None
     channel: int
     alarms: tuple[Alarm, ...]
@@ -75,18 +75,18 @@ class Status:
 
 def take_status(session: Session, verdict: Verdict | None = None) -> Status:
     """Describe a session. Only the thread that drives it may call this."""
-    procedure, place = session.procedure, session.procedure.place
+    procedure, position = session.procedure, session.procedure.position
     return Status(
         state=procedure.state,
         turn=procedure.turn,
-        test=place.test,
-        attempt=place.attempt,
-        phase=place.phase,
-        following_phase=place.following_phase,
-        next_test=place.next_test,
-        finished=frozenset(place.finished),
-        skipped=frozenset(place.skipped),
-        now_s=procedure.sample / session.draft.header.fs,
+        test=position.test,
+        attempt=position.attempt,
+        phase=position.phase,
+        following_phase=position.following_phase,
+        next_test=position.next_test,
+        finished=frozenset(position.finished),
+        skipped=frozenset(position.skipped),
+        now_s=procedure.sample / session.builder.header.fs,
         elapsed_s=procedure.elapsed_s,
         remaining_s=procedure.remaining_s,
         beats_left=procedure.beats_left,
@@ -95,11 +95,11 @@ def take_status(session: Session, verdict: Verdict | None = None) -> Status:
         offers_pressure=procedure.offers_pressure,
         hold_wanted=procedure.hold_wanted,
         actions=frozenset(action for action in Action if procedure.may_trigger(action)),
-        rate_bpm=session.heart.rate_bpm,
-        trouble=session.heart.trouble,
+        rate_bpm=session.live_beats.rate_bpm,
+        fault=session.live_beats.fault,
         check=session.recorder.choice.check,
-        channel=session.draft.tuning.channel,
+        channel=session.builder.settings.channel,
         alarms=session.board.active,
-        remarks=tuple(session.draft.remarks),
+        remarks=tuple(session.builder.remarks),
         verdict=verdict,
     )

@@ -80,11 +80,11 @@ def read_edf(request: Request) -> Imported:
 
 
 def _name(signal: SignalHeader) -> str:
-    telling = role_of(signal.label) is Role.UNKNOWN and role_of(signal.transducer) in (
+    named_by_transducer = role_of(signal.label) is Role.UNKNOWN and role_of(signal.transducer) in (
         Role.ECG,
         Role.RESPIRATION,
     )
-    return f"{signal.label} {signal.transducer}".strip() if telling else signal.label
+    return f"{signal.label} {signal.transducer}".strip() if named_by_transducer else signal.label
 
 
 def _note_unusable(labels: list[str]) -> list[Message]:

@@ -10,7 +10,7 @@ from cardioreflex.formats.tables.clock import find_start, unix_unit
 from cardioreflex.formats.tables.grid import Grid, count_places
 from cardioreflex.formats.tables.preamble import stated_rate
 from cardioreflex.formats.tables.sampled import missing_rate, to_channel
-from cardioreflex.formats.tables.table import Column, Table, load_table, read_blocks
+from cardioreflex.formats.tables.table import Column, ColumnTable, load_table, read_blocks
 
 _ACCELEROMETER_COLUMNS = 3
 
@@ -37,7 +37,7 @@ def read_openbci(request: Request) -> Imported:
     return replace(imported, started_at=find_start(others))
 
 
-def _find_signals(table: Table, columns: list[Column]) -> list[Column]:
+def _find_signals(table: ColumnTable, columns: list[Column]) -> list[Column]:
     titled = [column for column in columns if re.match("EXG|EEG", column.name) or column.role is Role.ECG]
     if titled:
         return [replace(column, name=column.name.replace("EEG", "EXG")) for column in titled]

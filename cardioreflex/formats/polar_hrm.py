@@ -9,7 +9,7 @@ import numpy as np
 from cardioreflex.formats.imported import Imported, Request, damaged
 from cardioreflex.formats.tables.cells import parse_number
 from cardioreflex.formats.tables.intervals import only_rates, read_intervals
-from cardioreflex.formats.tables.table import Column, Table, read_blocks
+from cardioreflex.formats.tables.table import Column, ColumnTable, read_blocks
 
 # In place of a recording interval in seconds, this value says that each beat was stored.
 _BEAT_BY_BEAT = "238"
@@ -38,7 +38,7 @@ def read_polar_hrm(request: Request) -> Imported:
     column = Column("HRData", np.where(np.abs(rr_ms) < 1e9, rr_ms, np.nan))
     if len(column.head) == 0:
         raise damaged("Polar")
-    return replace(read_intervals(Table((column,)), column, None, request), started_at=_start(settings))
+    return replace(read_intervals(ColumnTable((column,)), column, None, request), started_at=_start(settings))
 
 
 def _start(settings: dict[str, str]) -> datetime | None:

@@ -9,7 +9,7 @@ import numpy as np
 from cardioreflex.formats.imported import Imported, Request, damaged
 from cardioreflex.formats.tables.cells import PARSERS, Kind, parse_number, to_datetime
 from cardioreflex.formats.tables.intervals import read_intervals
-from cardioreflex.formats.tables.table import Column, Table, read_blocks
+from cardioreflex.formats.tables.table import Column, ColumnTable, read_blocks
 from cardioreflex.i18n import msg
 
 _OPENING = re.compile(
@@ -37,7 +37,7 @@ def read_rrg(request: Request) -> Imported:
     column = Column("RR", np.where(np.abs(values) < 1e9, values, np.nan))
     if len(column.head) == 0:
         raise damaged("RRG")
-    imported = read_intervals(Table((column,)), column, None, request)
+    imported = read_intervals(ColumnTable((column,)), column, None, request)
     if promised > len(values):
         imported = imported.noting(
             msg(

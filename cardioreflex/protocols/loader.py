@@ -8,10 +8,10 @@ from pydantic import Field
 from cardioreflex.errors import InputError
 from cardioreflex.i18n import Text, msg
 from cardioreflex.protocols.model import Name, Phase, Protocol, ReflexTest, Strict
-from cardioreflex.protocols.registry import Shelf
+from cardioreflex.protocols.registry import Registry
 from cardioreflex.protocols.tomlfile import field_error, read_toml_model, validate
 
-PROTOCOLS = Shelf(Path(__file__).parent / "library", "protocols")
+PROTOCOLS = Registry(Path(__file__).parent / "library", "protocols")
 
 _ENDINGS = frozenset({"duration_s", "beats", "until"})
 _TEST_FIELDS = frozenset({"attempts", "needs_physician", "contraindications", "contraindications_like"})

@@ -9,7 +9,7 @@ from cardioreflex.i18n import msg
 
 
 @dataclass(frozen=True)
-class Shelf:
+class Registry:
     """The built-in files of one kind, and the department's own in a subfolder of its settings."""
 
     built_in: Path

@@ -15,7 +15,7 @@ from cardioreflex.reports.page.document import Sheet, write_pdf
 from cardioreflex.reports.page.flow import paginate
 from cardioreflex.reports.page.pen import Pen
 from cardioreflex.reports.page.style import ACCENT, FIGURE, SEVERITY_INKS, SMALL, Style
-from cardioreflex.reports.page.table import Table
+from cardioreflex.reports.page.table import PageTable
 from cardioreflex.reports.sections.letterhead import letterhead, signature
 from cardioreflex.reports.sections.margins import paint_foot
 from cardioreflex.version import __version__
@@ -99,7 +99,7 @@ def _outcome(column: Column, rows: Sequence[CheckRow]) -> Box:
 
 
 def _table(column: Column, rows: Sequence[CheckRow]) -> list[Box]:
-    table = Table(column, (62, 36, 36, 21, 25), padding_mm=0.5)
+    table = PageTable(column, (62, 36, 36, 21, 25), padding_mm=0.5)
     boxes = [
         table.header(
             [pmsg("self-check", "Check"), msg("Expected"), msg("Measured"), msg("Tolerance"), msg("Result")]
@@ -113,7 +113,7 @@ def _table(column: Column, rows: Sequence[CheckRow]) -> list[Box]:
     return boxes
 
 
-def _row(column: Column, table: Table, row: CheckRow) -> Box:
+def _row(column: Column, table: PageTable, row: CheckRow) -> Box:
     numeric = isinstance(row.expected, int | float)
     tolerance = (
         f"± {row.format(row.tolerance, column.lang)}"

@@ -7,8 +7,8 @@ from queue import SimpleQueue
 from cardioreflex.devices import create_source
 from cardioreflex.devices.simulated import SimulatedPatient
 from cardioreflex.devices.source import Source
-from cardioreflex.engine.attempt_check import Judge
-from cardioreflex.engine.exam_builder import Draft
+from cardioreflex.engine.attempt_check import AttemptCheck
+from cardioreflex.engine.exam_builder import ExamBuilder
 from cardioreflex.engine.live_beats import LiveBeat
 from cardioreflex.engine.plan import Plan
 from cardioreflex.engine.session import Session
@@ -31,7 +31,7 @@ class LiveExam:
     Attributes
     ----------
     status
-        None until the device is open. From then on `draft` and `beats` are there too; both only grow.
+        None until the device is open. From then on `builder` and `beats` are there too; both only grow.
     cuff
         What the source's own cuff shows while a pressure is wanted.
     failure
@@ -42,7 +42,7 @@ class LiveExam:
         A fault of the program ended the recording.
     """
 
-    draft: Draft
+    builder: ExamBuilder
     beats: list[LiveBeat]
 
     def __init__(self, get_source: Callable[[], Source], plan: Plan, norms: str) -> None:
@@ -54,7 +54,7 @@ class LiveExam:
         self._source: Source | None = None
         self._requests: SimpleQueue[Callable[[Session], object]] = SimpleQueue()
         self._thread = threading.Thread(
-            target=self._run, args=(get_source, plan, Judge(norms)), name="recording", daemon=True
+            target=self._run, args=(get_source, plan, AttemptCheck(norms)), name="recording", daemon=True
         )
         self._thread.start()
 
@@ -97,24 +97,24 @@ class LiveExam:
         """Wait until the exam is over and its journal closed."""
         self._thread.join(timeout_s)
 
-    def _run(self, get_source: Callable[[], Source], plan: Plan, judge: Judge) -> None:
+    def _run(self, get_source: Callable[[], Source], plan: Plan, attempt_check: AttemptCheck) -> None:
         try:
             self._source = get_source()
             session = Session(self._source, plan)
         except CardioreflexError as error:
             self.failure = error.message
             return
-        self.draft, self.beats = session.draft, session.heart.beats
+        self.builder, self.beats = session.builder, session.live_beats.beats
         try:
             while not session.is_done:
                 while not self._requests.empty():
                     self._requests.get()(session)
-                self._publish(take_status(session, judge.verdict(session)), session)
+                self._publish(take_status(session, attempt_check.verdict(session)), session)
                 session.step()
         finally:
             # After a fault of our own the journal is left as interrupted, so the exam can be resumed.
             self.broke_down = not session.is_done
-            judge.close()
+            attempt_check.close()
             exam = session.close(orderly=session.is_done)
             self.exam = exam if session.is_done and session.recorder.has_begun else None
 

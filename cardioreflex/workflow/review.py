@@ -201,5 +201,5 @@ class Review:
         if self._archive is None or self.conclusion is None:
             return False
         actions = (entry.action for entry in reversed(self._archive.audit.read(exam_id=self.exam.id)))
-        telling = (action for action in actions if action in _CHANGES_FINDINGS + _CONFIRMS_CONCLUSION)
-        return next(telling, None) in _CHANGES_FINDINGS
+        relevant = (action for action in actions if action in _CHANGES_FINDINGS + _CONFIRMS_CONCLUSION)
+        return next(relevant, None) in _CHANGES_FINDINGS

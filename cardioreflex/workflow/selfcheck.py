@@ -11,7 +11,7 @@ from cardioreflex.analysis import analyze
 from cardioreflex.analysis.findings import STAGE_NAMES, Stage
 from cardioreflex.analysis.index import Index
 from cardioreflex.analysis.staging import STAGED_KEYS
-from cardioreflex.devices.simulated import Mishap, MishapKind
+from cardioreflex.devices.simulated import FaultKind, SimulatedFault
 from cardioreflex.devices.simulated.waveform import AFTER_R_S, BEFORE_R_S, Heartbeat, draw_beat
 from cardioreflex.exam import BeatLabel, Exam, Origin, Patient, Recording
 from cardioreflex.exam.marking import place_marks
@@ -27,11 +27,11 @@ _LF_WAVE = (0.1, 50.0)
 _HF_WAVE = (0.25, 30.0)
 _RATIO_TOLERANCE = 0.01
 _SPOILERS = (
-    Mishap(MishapKind.INVERTED),
-    Mishap(MishapKind.HUM),
-    Mishap(MishapKind.VENTRICULAR, 15, during="breathing"),
-    Mishap(MishapKind.ATRIAL, 8, during="strain"),
-    Mishap(MishapKind.VENTRICULAR, 6, during="stand"),
+    SimulatedFault(FaultKind.INVERTED),
+    SimulatedFault(FaultKind.HUM),
+    SimulatedFault(FaultKind.VENTRICULAR, 15, during="breathing"),
+    SimulatedFault(FaultKind.ATRIAL, 8, during="strain"),
+    SimulatedFault(FaultKind.VENTRICULAR, 6, during="stand"),
 )
 
 
@@ -85,9 +85,9 @@ def _draw(times_s: list[float]) -> Recording:
 
 
 def _check_screening(
-    group: Wording, profile: str, stage: Stage, troubles: tuple[Mishap, ...] = ()
+    group: Wording, profile: str, stage: Stage, faults: tuple[SimulatedFault, ...] = ()
 ) -> Iterator[CheckRow]:
-    exam, patient = run_simulated("screening", profile, troubles=troubles)
+    exam, patient = run_simulated("screening", profile, faults=faults)
     findings = analyze(exam)
     for key, ratio in true_ratios(exam, patient.true_beats).items():
         yield _row(group, findings.indices[key], ratio, _RATIO_TOLERANCE)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 
-from cardioreflex.devices.simulated import Mishap, Profile, SimulatedPatient
+from cardioreflex.devices.simulated import Profile, SimulatedFault, SimulatedPatient
 from cardioreflex.engine.autopilot import run_unattended
 from cardioreflex.engine.session import Plan, Session
 from cardioreflex.exam import Exam, Patient
@@ -16,7 +16,7 @@ def run_simulated(
     age_years: int = 45,
     *,
     fs: float = 500.0,
-    troubles: Iterable[Mishap] = (),
+    faults: Iterable[SimulatedFault] = (),
 ) -> tuple[Exam, SimulatedPatient]:
     """Run each test of a protocol once, taking every cuff reading that it asks for. Nothing is written.
 
@@ -25,7 +25,7 @@ def run_simulated(
     tuple
         The exam, and the simulated patient, who knows the true beats.
     """
-    source = SimulatedPatient(profile, seed, fs, troubles=troubles)
+    source = SimulatedPatient(profile, seed, fs, faults=faults)
     protocol = load_protocol(protocol) if isinstance(protocol, str) else protocol
     session = Session(source, Plan(Patient(age_years=age_years), protocol))
     run_unattended(session)

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cardioreflex.analysis import analyze
-from cardioreflex.ecg.beats import Stretch, Trouble
+from cardioreflex.ecg.beats import SignalFault, UnreadableSpan
 from cardioreflex.exam import Mark, MarkKind
 from tests.support.known_beats import breaths, findings_of, make_beats, make_exam, steady, strain
 
@@ -28,7 +28,7 @@ def test_krr_is_the_ratio_of_the_means_of_the_first_six_cycles():
 
 def test_a_spoilt_cycle_gives_way_to_the_next():
     rr_ms = breaths(500, 1500, 2) + breaths(900, 1100, 6)
-    noise = Stretch(22, 27, Trouble.NOISE)
+    noise = UnreadableSpan(22, 27, SignalFault.NOISE)
     indices = breathing(rr_ms, labels={14: "ventricular"}, unreadable=[noise])
     assert indices["krr"].value == pytest.approx(1100 / 900)
 
@@ -84,7 +84,7 @@ def test_the_best_valid_attempt_counts_and_all_are_listed():
     marks = [
         (name, 120 * n + at) for n in range(3) for name, at in (("rest", 0), ("strain", 60), ("recovery", 75))
     ]
-    beats = make_beats(rr_ms, unreadable=[Stretch(305, 310, Trouble.FLAT)])
+    beats = make_beats(rr_ms, unreadable=[UnreadableSpan(305, 310, SignalFault.FLAT)])
     findings = findings_of("valsalva", beats, marks)
     assert findings.indices["k_valsalva"].value == pytest.approx(2.0)
     assert [one.indices["k_valsalva"].value for one in findings.attempts] == pytest.approx([1.5, 2.0, None])

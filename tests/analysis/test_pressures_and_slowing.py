@@ -1,6 +1,6 @@
 import pytest
 
-from cardioreflex.ecg.beats import Stretch, Trouble
+from cardioreflex.ecg.beats import SignalFault, UnreadableSpan
 from tests.support.known_beats import findings_of, make_beats, steady
 
 PRESSURE = {"pressure": 60, "recovery": 80}
@@ -76,7 +76,7 @@ def test_the_pause_that_ended_the_phase_is_counted_whole():
 
 
 def test_an_electrode_off_is_not_a_pause():
-    beats = make_beats(steady(120), unreadable=[Stretch(65.2, 69.5, Trouble.FLAT)])
+    beats = make_beats(steady(120), unreadable=[UnreadableSpan(65.2, 69.5, SignalFault.FLAT)])
     findings = findings_of("carotid", beats, PRESSURE)
     assert findings.indices["carotid_pause"].value is None
     assert not findings.flags

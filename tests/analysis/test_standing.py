@@ -1,6 +1,6 @@
 import pytest
 
-from cardioreflex.ecg.beats import Episode, Rhythm, Stretch, Trouble
+from cardioreflex.ecg.beats import Episode, Rhythm, SignalFault, UnreadableSpan
 from cardioreflex.exam import Checklist, Confounder
 from tests.support.known_beats import findings_of, make_beats, stand, steady
 
@@ -64,7 +64,9 @@ def test_over_a_fifth_of_intervals_not_nn_withholds(premature, withheld):
 def test_an_unknown_stretch_over_2_5_s_withholds(length_s, withheld):
     rr_ms = stand(RESPONSE)
     start_s = time_of(rr_ms, 17) + 0.1
-    ratio = indices_of(rr_ms, unreadable=[Stretch(start_s, start_s + length_s, Trouble.FLAT)])["k30_15"]
+    ratio = indices_of(rr_ms, unreadable=[UnreadableSpan(start_s, start_s + length_s, SignalFault.FLAT)])[
+        "k30_15"
+    ]
     assert ratio.value == (None if withheld else pytest.approx(1.5))
     assert not withheld or "electrode" in str(ratio.reason)
 
@@ -72,7 +74,7 @@ def test_an_unknown_stretch_over_2_5_s_withholds(length_s, withheld):
 def test_two_short_stretches_with_no_readable_interval_between_are_one():
     rr_ms = stand(RESPONSE)
     start_s = time_of(rr_ms, 17)
-    halves = [Stretch(start_s + at, start_s + at + 1.4, Trouble.NOISE) for at in (0.1, 1.55)]
+    halves = [UnreadableSpan(start_s + at, start_s + at + 1.4, SignalFault.NOISE) for at in (0.1, 1.55)]
     assert indices_of(rr_ms, unreadable=halves)["k30_15"].value is None
 
 
@@ -80,14 +82,17 @@ def test_a_short_stretch_that_touches_a_chosen_interval_withholds():
     rr_ms = stand(RESPONSE)
     start_s = time_of(rr_ms, 28) + 0.2
     assert (
-        indices_of(rr_ms, unreadable=[Stretch(start_s, start_s + 0.3, Trouble.NOISE)])["k30_15"].value is None
+        indices_of(rr_ms, unreadable=[UnreadableSpan(start_s, start_s + 0.3, SignalFault.NOISE)])[
+            "k30_15"
+        ].value
+        is None
     )
 
 
 def test_a_short_stretch_that_hides_the_true_peak_withholds():
     rr_ms = stand({13: 600, 24: 850, 33: 930, 34: 930})
     hidden_s = time_of(rr_ms, 33)
-    gap = Stretch(hidden_s - 0.2, hidden_s + 0.2, Trouble.GAP)
+    gap = UnreadableSpan(hidden_s - 0.2, hidden_s + 0.2, SignalFault.GAP)
     assert indices_of(rr_ms, unreadable=[gap])["k30_15"].value is None
 
 
@@ -95,7 +100,10 @@ def test_noise_over_a_peak_whose_beats_were_still_guessed_withholds():
     rr_ms = stand({13: 600, 24: 850, 33: 930})
     noisy_s = time_of(rr_ms, 33) - 0.5
     assert (
-        indices_of(rr_ms, unreadable=[Stretch(noisy_s, noisy_s + 0.2, Trouble.NOISE)])["k30_15"].value is None
+        indices_of(rr_ms, unreadable=[UnreadableSpan(noisy_s, noisy_s + 0.2, SignalFault.NOISE)])[
+            "k30_15"
+        ].value
+        is None
     )
 
 
@@ -107,7 +115,7 @@ def test_a_doubtful_pause_withholds_if_a_beat_lost_in_it_would_move_the_window(p
 
 def test_beats_lost_before_the_window_are_still_counted():
     rr_ms = stand({13: 600, 30: 850, 41: 990})
-    indices = indices_of(rr_ms, unreadable=[Stretch(60.3, 62.0, Trouble.NOISE)])
+    indices = indices_of(rr_ms, unreadable=[UnreadableSpan(60.3, 62.0, SignalFault.NOISE)])
     assert indices["k30_15"].value == pytest.approx(850 / 600)
     assert indices["k30_15_fixed"].value is None
 
@@ -179,7 +187,7 @@ def test_a_gap_level_with_the_longest_interval_may_hide_a_longer_one():
     swaying = {number: 887 + 13 * (number % 2) for number in range(20, 41)}
     rr_ms = stand({13: 600} | swaying | {30: 860, 31: 940})
     lost_s = sum(rr_ms[:90]) / 1000
-    beats = make_beats(rr_ms, unreadable=[Stretch(lost_s - 0.5, lost_s + 0.5, Trouble.GAP)])
+    beats = make_beats(rr_ms, unreadable=[UnreadableSpan(lost_s - 0.5, lost_s + 0.5, SignalFault.GAP)])
     assert findings_of("orthostatic", beats, {"stand": 60}).indices["k30_15"].value is None
 
 

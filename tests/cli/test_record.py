@@ -15,7 +15,7 @@ from benchmarks.kills import kill_recording, measure_loss
 from cardioreflex.archive import open_archive, parse_location
 from cardioreflex.cli import main
 from cardioreflex.cli.terminal import operator, recording
-from cardioreflex.devices.simulated import Mishap, MishapKind
+from cardioreflex.devices.simulated import FaultKind, SimulatedFault
 from cardioreflex.exam import MarkKind, find_spans
 from cardioreflex.formats import read_recording
 from tests.support.boards import Board
@@ -63,8 +63,8 @@ def record(tmp_path, capsys, monkeypatch):
     return run
 
 
-def without_cuff(*troubles):
-    return Altered(patient(*troubles), lambda chunk, _: chunk)
+def without_cuff(*faults):
+    return Altered(patient(*faults), lambda chunk, _: chunk)
 
 
 def test_a_real_valsalva_goes_from_a_cyton_over_a_pseudo_terminal_to_a_pdf(record, data_dir, tmp_path):
@@ -113,7 +113,10 @@ def test_a_scripts_answers_wait_for_their_questions(record):
 
 
 def test_a_person_is_told_of_a_spoilt_test_and_repeats_it(record, monkeypatch):
-    printed, source = io.StringIO(), patient(Mishap(MishapKind.LOST, 12, 8, during="strain", once=True))
+    printed, source = (
+        io.StringIO(),
+        patient(SimulatedFault(FaultKind.LOST, 12, 8, during="strain", once=True)),
+    )
     source.pace.speed = 400
     monkeypatch.setattr(sys, "stderr", printed)
     monkeypatch.setattr(operator, "_OFFER_S", 10**6)

@@ -7,7 +7,7 @@ import pytest
 
 from cardioreflex.cli import main
 from cardioreflex.devices import DeviceChoice, Port, create_source, list_kinds
-from cardioreflex.devices.wired.description import SHELF
+from cardioreflex.devices.wired.description import REGISTRY
 from cardioreflex.errors import InputError
 from cardioreflex.exam import Recording
 from tests.support.boards import Board, Firmware, read_samples
@@ -16,8 +16,8 @@ OWN_FILE = (Path(__file__).parents[1] / "fixtures" / "device_v1.toml").read_text
 
 
 def shelve(text):
-    SHELF.own_dir.mkdir(parents=True)
-    (SHELF.own_dir / "ward.toml").write_text(text, encoding="utf-8")
+    REGISTRY.own_dir.mkdir(parents=True)
+    (REGISTRY.own_dir / "ward.toml").write_text(text, encoding="utf-8")
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cardioreflex.devices.simulated import PROFILES, Mishap, MishapKind, SimulatedPatient
+from cardioreflex.devices.simulated import PROFILES, FaultKind, SimulatedFault, SimulatedPatient
 from cardioreflex.errors import InputError
 from cardioreflex.i18n import Text
 from cardioreflex.protocols import Activity, Phase
@@ -96,14 +96,14 @@ def test_r_waves_stand_at_the_true_times():
         assert ecg[first : first + 400].argmax() == pytest.approx(200, abs=2)
 
 
-def test_a_mishap_is_timed_from_its_phase_and_can_spare_the_repeat():
-    troubles = [
-        Mishap(MishapKind.VENTRICULAR, 3, during="strain", once=True),
-        Mishap(MishapKind.ATRIAL, 6, during="strain"),
-        Mishap(MishapKind.LOST, 1, 2),
-        Mishap(MishapKind.ELECTRODE_OFF, 5, 1),
+def test_a_fault_is_timed_from_its_phase_and_can_spare_the_repeat():
+    faults = [
+        SimulatedFault(FaultKind.VENTRICULAR, 3, during="strain", once=True),
+        SimulatedFault(FaultKind.ATRIAL, 6, during="strain"),
+        SimulatedFault(FaultKind.LOST, 1, 2),
+        SimulatedFault(FaultKind.ELECTRODE_OFF, 5, 1),
     ]
-    patient = SimulatedPatient(fs=FS, troubles=troubles)
+    patient = SimulatedPatient(fs=FS, faults=faults)
     ecg = live_through(patient, *[(Activity.REST, 10), (Activity.STRAIN, 10)] * 2)
     beats = patient.true_beats
     assert beats.times[beats.labels == "ventricular"] == pytest.approx([14], abs=1)
@@ -112,13 +112,13 @@ def test_a_mishap_is_timed_from_its_phase_and_can_spare_the_repeat():
     assert np.ptp(ecg[500:600]) == 0
 
 
-def test_signal_mishaps_change_the_signal_and_not_the_heart():
+def test_signal_faults_change_the_signal_and_not_the_heart():
     def record(*kinds):
-        return SimulatedPatient(troubles=map(Mishap, kinds)).read(5000).ecg[:, 0]
+        return SimulatedPatient(faults=map(SimulatedFault, kinds)).read(5000).ecg[:, 0]
 
-    np.testing.assert_array_equal(record(MishapKind.INVERTED), -record())
-    assert np.abs(np.fft.rfft(record(MishapKind.HUM) - record())).argmax() == 50 * 10
-    assert 0.1 < np.std(record(MishapKind.TREMOR) - record()) < 0.3
+    np.testing.assert_array_equal(record(FaultKind.INVERTED), -record())
+    assert np.abs(np.fft.rfft(record(FaultKind.HUM) - record())).argmax() == 50 * 10
+    assert 0.1 < np.std(record(FaultKind.TREMOR) - record()) < 0.3
 
 
 def test_fibrillation_is_irregular_from_beat_to_beat():

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 
 from cardioreflex.devices import Port, create_source, find_straps
 from cardioreflex.devices.bluetooth import strap as driver
-from cardioreflex.devices.bluetooth.beat_clock import IntervalLine
+from cardioreflex.devices.bluetooth.beat_clock import BeatClock
 from cardioreflex.devices.bluetooth.packets import EcgStitcher, HeartRatePacket, decode_ecg, decode_heart_rate
 from cardioreflex.devices.simulated import SimulatedPatient
 from cardioreflex.devices.timeline import Timeline
@@ -28,7 +28,7 @@ WAVE_MV = np.sin(np.arange(73 * 10) / 9)
 @pytest.fixture
 def clock(monkeypatch):
     clock = HandClock()
-    for line in (Timeline, IntervalLine):
+    for line in (Timeline, BeatClock):
         monkeypatch.setattr(line, "__init__", partialmethod(line.__init__, clock=clock))
     return clock
 
@@ -118,7 +118,7 @@ def test_a_strap_without_an_ecg_gives_intervals(monkeypatch, clock, text, traits
 def breaks_in(arrivals):
     """Report a 1000 ms interval at each (time, contact), and return the time unaccounted for between them."""
     clock = HandClock()
-    line = IntervalLine(clock)
+    line = BeatClock(clock)
     for clock.now_s, contact in arrivals:
         line.add(HeartRatePacket(contact, [1000.0]))
     clock.now_s += 5

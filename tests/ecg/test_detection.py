@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
-from cardioreflex.ecg import Trouble, detect_beats, find_beats
+from cardioreflex.ecg import SignalFault, detect_beats, find_beats
 from cardioreflex.errors import InputError
 from cardioreflex.exam import Recording
 from tests.support.drawn_ecg import BUNDLE_BLOCK, NORMAL, TALL_T, draw, not_sinus, regular
@@ -107,13 +107,13 @@ def test_a_long_record_has_no_seam_between_its_pieces_and_reports_progress():
 @pytest.mark.parametrize(
     ("ecg", "cause"),
     [
-        (np.zeros(7500), Trouble.FLAT),
-        (np.full(7500, np.nan), Trouble.GAP),
-        (np.random.default_rng(1).normal(size=7500), Trouble.NOISE),
-        (np.random.default_rng(2).normal(size=7500).cumsum(), Trouble.NOISE),
-        (np.sin(np.arange(7500) * 2 * np.pi * 50 / 250), Trouble.NOISE),
-        (np.sin(np.arange(7500) * 2 * np.pi * 1.2 / 250), Trouble.NOISE),
-        (np.arange(7500), Trouble.NOISE),
+        (np.zeros(7500), SignalFault.FLAT),
+        (np.full(7500, np.nan), SignalFault.GAP),
+        (np.random.default_rng(1).normal(size=7500), SignalFault.NOISE),
+        (np.random.default_rng(2).normal(size=7500).cumsum(), SignalFault.NOISE),
+        (np.sin(np.arange(7500) * 2 * np.pi * 50 / 250), SignalFault.NOISE),
+        (np.sin(np.arange(7500) * 2 * np.pi * 1.2 / 250), SignalFault.NOISE),
+        (np.arange(7500), SignalFault.NOISE),
     ],
 )
 def test_a_signal_without_an_ecg_has_no_beats_and_is_unreadable(ecg, cause):

@@ -3,7 +3,7 @@ from datetime import datetime
 import numpy as np
 import pytest
 
-from cardioreflex.ecg import Beats, Trouble, apply_edits
+from cardioreflex.ecg import Beats, SignalFault, apply_edits
 from cardioreflex.exam import BeatLabel, Edit, EditKind
 
 BEATS = Beats(np.arange(1.0, 6), np.array(["sinus"] * 5), np.array([False, False, True, False, False]))
@@ -44,5 +44,5 @@ def test_confirming_a_doubtful_beat_makes_its_intervals_certain():
 
 def test_an_excluded_stretch_is_unreadable_whichever_way_it_was_drawn():
     beats = apply_edits(BEATS, [edit(EditKind.EXCLUDE, 3.5, to_s=2.5)])
-    assert beats.unreadable == ((2.5, 3.5, Trouble.EXCLUDED),)
+    assert beats.unreadable == ((2.5, 3.5, SignalFault.EXCLUDED),)
     assert beats.intervals.readable.tolist() == [True, False, False, True]

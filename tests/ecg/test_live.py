@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
-from cardioreflex.ecg import Trouble
+from cardioreflex.ecg import SignalFault
 from cardioreflex.ecg.live import LiveDetector
 from tests.support.drawn_ecg import BUNDLE_BLOCK, NORMAL, P_WAVE, TALL_T, draw, during, regular
 
@@ -59,11 +59,11 @@ def test_a_heart_that_stops_is_a_readable_signal_without_beats(left):
 @pytest.mark.parametrize(
     ("filler", "trouble"),
     [
-        (np.nan, Trouble.GAP),
-        (0, Trouble.FLAT),
-        (np.sin(np.arange(1500) * 2 * np.pi / 5), Trouble.FLAT),
-        (5, Trouble.CLIPPING),
-        (np.random.default_rng(1).normal(size=1500), Trouble.NOISE),
+        (np.nan, SignalFault.GAP),
+        (0, SignalFault.FLAT),
+        (np.sin(np.arange(1500) * 2 * np.pi / 5), SignalFault.FLAT),
+        (5, SignalFault.CLIPPING),
+        (np.random.default_rng(1).normal(size=1500), SignalFault.NOISE),
     ],
 )
 def test_trouble_is_named_before_a_pause_alarm_could_sound_and_ends(filler, trouble):
@@ -79,7 +79,7 @@ def test_trouble_is_named_before_a_pause_alarm_could_sound_and_ends(filler, trou
 def test_before_any_ecg_is_seen_the_signal_is_not_readable():
     beats_s, _, troubles = stream(np.random.default_rng(2).normal(size=5000))
     assert len(beats_s) == 0
-    assert between(troubles, 3, 20) == {Trouble.NOISE}
+    assert between(troubles, 3, 20) == {SignalFault.NOISE}
 
 
 def test_a_jolt_while_the_electrodes_go_on_is_forgotten():

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
-from cardioreflex.ecg import Trouble, find_beats
+from cardioreflex.ecg import SignalFault, find_beats
 from cardioreflex.exam import Recording, RRSeries
 from tests.support.drawn_ecg import beats_of_intervals, not_sinus
 
@@ -23,7 +23,7 @@ def test_missed_beats_are_a_lost_stretch(missed):
     beats = beats_of_intervals([*STEADY, *missed, *STEADY])
     ((start_s, end_s, cause),) = beats.unreadable
     assert (start_s, end_s) == pytest.approx((16.1, 16.1 + sum(missed)), abs=0.05)
-    assert cause is Trouble.GAP
+    assert cause is SignalFault.GAP
     assert np.count_nonzero(beats.intervals.is_nn) == 40
 
 

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cardioreflex.ecg import Trouble
+from cardioreflex.ecg import SignalFault
 from cardioreflex.ecg.signal_check import Quality, check_signal
 from tests.support.drawn_ecg import draw, regular
 
@@ -47,7 +47,12 @@ def test_size_is_not_judged_without_calibration():
 
 @pytest.mark.parametrize(
     ("ecg", "trouble"),
-    [(0 * ECG, Trouble.FLAT), (np.nan * ECG, Trouble.GAP), (NOISE, Trouble.NOISE), (ECG[:0], None)],
+    [
+        (0 * ECG, SignalFault.FLAT),
+        (np.nan * ECG, SignalFault.GAP),
+        (NOISE, SignalFault.NOISE),
+        (ECG[:0], None),
+    ],
 )
 def test_a_signal_without_beats_is_poor(ecg, trouble):
     check = check_signal(ecg, 500, calibrated=True)

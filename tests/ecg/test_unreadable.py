@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from cardioreflex.ecg import Trouble, detect_beats
+from cardioreflex.ecg import SignalFault, detect_beats
 from tests.support.drawn_ecg import NORMAL, P_WAVE, draw, during, from_intervals, regular
 
 TIMES = regular()
@@ -16,13 +16,13 @@ def nn_ms(beats):
 @pytest.mark.parametrize(
     ("filler", "cause"),
     [
-        (np.nan, Trouble.GAP),
-        (0, Trouble.FLAT),
-        (0.001 * HISS, Trouble.FLAT),
-        (5, Trouble.CLIPPING),
-        (3 * HISS, Trouble.NOISE),
-        (2 + 0.01 * HISS, Trouble.NOISE),
-        (np.sin(np.arange(1000) * 2 * np.pi / 5), Trouble.NOISE),
+        (np.nan, SignalFault.GAP),
+        (0, SignalFault.FLAT),
+        (0.001 * HISS, SignalFault.FLAT),
+        (5, SignalFault.CLIPPING),
+        (3 * HISS, SignalFault.NOISE),
+        (2 + 0.01 * HISS, SignalFault.NOISE),
+        (np.sin(np.arange(1000) * 2 * np.pi / 5), SignalFault.NOISE),
     ],
 )
 def test_four_seconds_without_an_ecg_are_unreadable_and_no_interval(filler, cause):
@@ -60,7 +60,7 @@ def test_half_an_hour_of_noise_after_ten_seconds_of_ecg():
     beats = detect_beats(ecg, 250)
     assert_allclose(beats.times[: len(times_s)], times_s, atol=0.004)
     assert beats.times[-1] < 14
-    assert [stretch.cause for stretch in beats.unreadable] == [Trouble.NOISE]
+    assert [stretch.cause for stretch in beats.unreadable] == [SignalFault.NOISE]
     assert beats.unreadable[0][:2] == pytest.approx((10, len(ecg) / 250), abs=2.5)
 
 

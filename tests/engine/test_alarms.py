@@ -5,7 +5,7 @@ import pytest
 
 from cardioreflex.analysis import analyze
 from cardioreflex.analysis.findings import Flag
-from cardioreflex.devices.simulated import Mishap, MishapKind
+from cardioreflex.devices.simulated import FaultKind, SimulatedFault
 from cardioreflex.engine.alarms import AlarmKind
 from cardioreflex.exam import MarkKind, find_spans
 from cardioreflex.settings import AlarmLimits
@@ -26,7 +26,7 @@ def test_an_ordinary_exam_raises_no_alarm(profile):
 
 
 def test_a_pause_in_carotid_pressure_ends_the_phase_before_the_next_beat_and_is_the_finding():
-    source = patient(Mishap(MishapKind.PAUSE, 3, during="pressure"))
+    source = patient(SimulatedFault(FaultKind.PAUSE, 3, during="pressure"))
     exam = run(start(CAROTID, source)).close()
     intervals = source.true_beats.intervals
     began_s, ended_s = intervals.start_s[intervals.rr_ms.argmax()], intervals.end_s[intervals.rr_ms.argmax()]
@@ -36,8 +36,8 @@ def test_a_pause_in_carotid_pressure_ends_the_phase_before_the_next_beat_and_is_
 
 
 def test_a_pause_at_rest_raises_the_alarm_and_the_rest_goes_on():
-    session = start(REST, patient(Mishap(MishapKind.PAUSE, 10)))
-    assert run(session, lambda procedure: procedure.sample >= 14 * FS).heart.rate_bpm is None
+    session = start(REST, patient(SimulatedFault(FaultKind.PAUSE, 10)))
+    assert run(session, lambda procedure: procedure.sample >= 14 * FS).live_beats.rate_bpm is None
     exam = run(session).close()
     assert len(alarm_times_s(exam, "No heartbeat")) == 1
     assert find_spans(exam)[0].duration_s == 40
@@ -51,7 +51,7 @@ def test_the_low_rate_ends_the_pressure():
 
 @pytest.mark.parametrize(
     "source",
-    [lambda: unplugged(patient(), 40, 50), lambda: patient(Mishap(MishapKind.ELECTRODE_OFF, 40, 10))],
+    [lambda: unplugged(patient(), 40, 50), lambda: patient(SimulatedFault(FaultKind.ELECTRODE_OFF, 40, 10))],
     ids=["unplugged", "electrode off"],
 )
 def test_pressure_is_not_kept_up_without_an_ecg(source):
@@ -75,14 +75,16 @@ def test_the_rate_alarms_follow_their_limits_and_are_marked_once(rr_ms, limits, 
     assert raised == ([f"Heart rate {words} bpm."] if words else [])
 
 
-@pytest.mark.parametrize("kind", [MishapKind.ELECTRODE_OFF, MishapKind.LOST])
+@pytest.mark.parametrize("kind", [FaultKind.ELECTRODE_OFF, FaultKind.LOST])
 def test_an_electrode_off_is_no_pause_shows_no_rate_and_its_alarm_clears(kind):
-    session = run(start(REST, patient(Mishap(kind, 10, 10))), lambda procedure: procedure.sample >= 16 * FS)
+    session = run(
+        start(REST, patient(SimulatedFault(kind, 10, 10))), lambda procedure: procedure.sample >= 16 * FS
+    )
     assert [alarm.kind for alarm in session.board.active] == [AlarmKind.ELECTRODE]
-    assert session.heart.rate_bpm is None
+    assert session.live_beats.rate_bpm is None
     run(session)
     assert (session.board.active, alarm_times_s(session.close(), "No heartbeat")) == ((), [])
-    assert max(beat.rr_ms or 0 for beat in session.heart.beats) < 1200
+    assert max(beat.rr_ms or 0 for beat in session.live_beats.beats) < 1200
 
 
 @pytest.mark.parametrize(("noise_s", "alarms"), [(5, 0), (20, 1)])
@@ -106,7 +108,7 @@ def test_a_strap_off_the_skin_is_an_electrode_off_and_no_pause():
 
 
 def test_nothing_alarms_while_the_electrodes_are_being_put_on():
-    session = start(REST, patient(Mishap(MishapKind.ELECTRODE_OFF)))
+    session = start(REST, patient(SimulatedFault(FaultKind.ELECTRODE_OFF)))
     for _ in range(10):
         session.step()
     assert session.board.active == ()

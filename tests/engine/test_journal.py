@@ -213,14 +213,14 @@ def test_a_resumption_given_up_at_the_signal_check_leaves_the_exam_interrupted(t
     stored = read_journal(list_journals(tmp_path)[0])
     assert not stored.ended
     again = run(start(SCREENING, interrupted=stored.exam), lambda procedure: procedure.state is State.READY)
-    assert again.procedure.place.test.id == "deep_breathing"
+    assert again.procedure.position.test.id == "deep_breathing"
 
 
 def test_a_companion_exam_resumes_on_the_wall_clock(tmp_path):
     interrupted = crashed(tmp_path, 10, source=ClockOnly(None), fs=100)
     interrupted = replace(interrupted, started_at=interrupted.started_at - timedelta(seconds=1000))
     session = start(SCREENING, ClockOnly(None), interrupted=interrupted)
-    assert 1000 <= session.draft.marks[-1].time_s < 1060
+    assert 1000 <= session.builder.marks[-1].time_s < 1060
 
 
 def test_an_exam_cut_after_its_last_test_is_only_reported(tmp_path):

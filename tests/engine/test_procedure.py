@@ -132,7 +132,7 @@ def test_valsalva_allows_three_strains_and_a_restart_at_rest_is_not_one():
 
 def test_skip_goes_to_the_next_test_and_past_the_last_to_the_end():
     run = Run("screening").wait(5).do(Action.SKIP)
-    assert (run.machine.state, run.machine.place.test.id) == (State.READY, "deep_breathing")
+    assert (run.machine.state, run.machine.position.test.id) == (State.READY, "deep_breathing")
     assert run.do(Action.SKIP, Action.SKIP, Action.SKIP).machine.state is State.FINISHED
 
 
@@ -140,7 +140,7 @@ def test_skip_goes_to_the_next_test_and_past_the_last_to_the_end():
 def test_a_contraindicated_test_is_run_only_on_a_physicians_word(physician, is_run):
     checklist = Checklist((Clearance("valsalva", (Text("Glaucoma", "Глаукома"),), physician),))
     run = Run("screening", checklist=checklist).do(Action.SKIP, Action.SKIP)
-    assert run.machine.place.test.id == ("valsalva" if is_run else "orthostatic")
+    assert run.machine.position.test.id == ("valsalva" if is_run else "orthostatic")
     assert [mark.test for mark in run.marks if mark.text] == ([] if is_run else ["valsalva"])
 
 

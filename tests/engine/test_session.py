@@ -7,7 +7,7 @@ import pytest
 from cardioreflex.analysis import analyze
 from cardioreflex.devices.clock_only import ClockOnly
 from cardioreflex.devices.replay import Replay
-from cardioreflex.devices.simulated import Mishap, MishapKind
+from cardioreflex.devices.simulated import FaultKind, SimulatedFault
 from cardioreflex.engine import attempt_check
 from cardioreflex.engine.live_trends import join_intervals, measure_recent
 from cardioreflex.engine.states import Action, State
@@ -25,7 +25,7 @@ def spans_of(exam):
 
 def verdict_of(session):
     run(session, lambda procedure: procedure.state is State.REVIEW)
-    assessor = attempt_check.Judge("russian")
+    assessor = attempt_check.AttemptCheck("russian")
     while (verdict := assessor.verdict(session)) is None:
         time.sleep(0.005)
     assessor.close()
@@ -62,7 +62,7 @@ def test_a_protocol_whose_only_test_is_contraindicated_is_not_run():
 def test_a_key_is_marked_where_the_patient_was_and_the_delayed_signal_is_waited_for():
     session = start(VALSALVA, Altered(patient(), lambda chunk, _: replace(chunk, delay_s=0.6)))
     run(session, lambda procedure: procedure.state is State.READY)
-    assert session.draft.count == 19.4 * FS
+    assert session.builder.count == 19.4 * FS
     session.step()
     exam = run(session).close()
     assert spans_of(exam) == [("rest", 0, 20), ("strain", 26, 41), ("recovery", 41, 86)]
@@ -102,7 +102,7 @@ def test_a_measured_rate_corrects_the_heart_rate_the_marks_and_the_phase_lengths
     assert exam.recording.fs == FS
     assert spans_of(exam) == [("rest", 0, 20), ("strain", 25, 40), ("recovery", 40, 85)]
     true_s = source.true_beats.times
-    heard = session.heart.beats[-5]
+    heard = session.live_beats.beats[-5]
     nearest = np.abs(true_s - heard.time_s * 264 / FS).argmin()
     assert heard.rr_ms == pytest.approx(1000 * (true_s[nearest] - true_s[nearest - 1]), abs=10)
 
@@ -132,7 +132,7 @@ def test_the_operators_choice_of_channel_stands():
 
 def test_a_strap_counts_beats_and_gives_an_exam_of_intervals():
     session = run(start("rest_beats", strap([780, 820] * 200)))
-    assert session.heart.rate_bpm == pytest.approx(75)
+    assert session.live_beats.rate_bpm == pytest.approx(75)
     exam = session.close()
     assert exam.recording.ecg is None
     assert analyze(exam).hrv["rest"].indices["rmssd"].value == pytest.approx(40)
@@ -152,7 +152,9 @@ def test_companion_mode_times_the_phases_with_no_signal_and_no_alarm():
 
 
 def test_a_spoilt_manoeuvre_is_called_unusable_and_its_repeat_counts():
-    session = start(VALSALVA, patient(Mishap(MishapKind.ELECTRODE_OFF, 12, 8, during="strain", once=True)))
+    session = start(
+        VALSALVA, patient(SimulatedFault(FaultKind.ELECTRODE_OFF, 12, 8, during="strain", once=True))
+    )
     assert not verdict_of(session).usable
     assert session.procedure.act(Action.REPEAT)
     verdict = verdict_of(session)
@@ -171,7 +173,7 @@ def test_a_fault_in_the_verdict_does_not_end_the_exam(monkeypatch):
 
 def test_live_trends_leave_a_premature_beat_out():
     session = run(start("rest", strap([780, 820] * 60 + [450, 1150] + [780, 820] * 10)))
-    trends = measure_recent(session.draft, 30).trends
+    trends = measure_recent(session.builder, 30).trends
     assert -30 <= trends.time_s[0] < trends.time_s[-1] <= 0
     np.testing.assert_allclose(trends.rmssd, 40)
 
@@ -179,9 +181,9 @@ def test_live_trends_leave_a_premature_beat_out():
 def test_the_live_rhythmogram_shows_a_rigid_rhythm_as_rigid_and_each_beat_once():
     source = patient(profile="severe")
     session = run(start("rest", source), lambda procedure: procedure.sample >= 110 * FS)
-    measured = measure_recent(session.draft, 10).intervals
+    measured = measure_recent(session.builder, 10).intervals
     run(session, lambda procedure: procedure.sample >= 115 * FS)
-    joined = join_intervals(measured, session.heart.beats, 1).between(5, 114)
+    joined = join_intervals(measured, session.live_beats.beats, 1).between(5, 114)
     truth = source.true_beats.intervals.between(5, 114)
     np.testing.assert_allclose(joined.end_s, truth.end_s, atol=0.05)
     np.testing.assert_allclose(joined.between(15, 105).rr_ms, truth.between(15, 105).rr_ms, atol=1.5)

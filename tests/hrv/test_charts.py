@@ -7,7 +7,7 @@ from cardioreflex.analysis import charts
 from cardioreflex.analysis.charts.axes import number_axis
 from cardioreflex.analysis.charts.follow_up import FollowUpPoint, follow_up_chart
 from cardioreflex.analysis.index import ChosenInterval
-from cardioreflex.ecg.beats import Stretch, Trouble
+from cardioreflex.ecg.beats import SignalFault, UnreadableSpan
 from cardioreflex.exam import BloodPressure
 from cardioreflex.i18n import msg
 from tests.support.hrv_series import make_beats, make_span, measure, waves
@@ -27,7 +27,9 @@ def test_ticks_are_round_and_follow_the_language():
 
 
 def test_the_rhythmogram_shows_gaps_exclusions_pressures_and_chosen_intervals():
-    beats = make_beats([1000] * 20 + [9000] + [1000] * 30, [40], [Stretch(20.5, 28.5, Trouble.GAP)])
+    beats = make_beats(
+        [1000] * 20 + [9000] + [1000] * 30, [40], [UnreadableSpan(20.5, 28.5, SignalFault.GAP)]
+    )
     pressures = [BloodPressure(10, 120, 80), BloodPressure(99, 110, 70)]
     chart = charts.rhythmogram_chart(
         beats, (0, 59), [make_span(0, 59)], pressures, [ChosenInterval("longest", 5, 1000)]
@@ -48,7 +50,7 @@ def test_a_day_long_rhythmogram_is_thinned_but_keeps_its_extremes_and_gaps():
     rr_ms[[1234, 50_000, 70_001]] = 2500, 600_000, 400
     line = curve(
         charts.rhythmogram_chart(
-            make_beats(rr_ms, unreadable=[Stretch(45_100, 45_200, Trouble.GAP)]), (0, 82_000)
+            make_beats(rr_ms, unreadable=[UnreadableSpan(45_100, 45_200, SignalFault.GAP)]), (0, 82_000)
         )
     )
     assert len(line.x) < 5000
@@ -72,7 +74,7 @@ def test_bars_add_up_to_all_the_intervals_and_all_the_power():
 
 def test_the_ellipse_is_as_long_as_the_cloud():
     result = measure(make_beats(waves((40, 0.1, 0), (20, 0.25, 0))))
-    ellipse = curve(charts.scattergram_chart(result))
+    ellipse = curve(charts.poincare_chart(result))
     assert np.ptp(ellipse.x + ellipse.y) / np.sqrt(2) == pytest.approx(result.indices["cloud_length"].value)
 
 

@@ -7,7 +7,7 @@ import pytest
 
 from cardioreflex.analysis.hrv.excerpt import take_excerpt
 from cardioreflex.analysis.hrv.time_domain import measure_time_domain
-from cardioreflex.ecg.beats import Stretch, Trouble
+from cardioreflex.ecg.beats import SignalFault, UnreadableSpan
 from tests.support.hrv_series import make_beats, measure, values, waves, with_premature_beats
 
 
@@ -46,7 +46,7 @@ def test_a_difference_just_over_50_ms_is_counted():
 
 
 def test_no_difference_spans_a_rejected_interval():
-    beats = make_beats([800, 810, 400, 1000, 1010], unreadable=[Stretch(1.7, 1.8, Trouble.NOISE)])
+    beats = make_beats([800, 810, 400, 1000, 1010], unreadable=[UnreadableSpan(1.7, 1.8, SignalFault.NOISE)])
     found = {index.key: index.value for index in measure_time_domain(take_excerpt(beats, 0, 5).series)}
     assert found["rmssd"] == pytest.approx(10)
 
@@ -59,7 +59,7 @@ def test_premature_beats_change_no_index_of_a_steady_alternation():
 
 
 def test_unknown_intervals_at_the_ends_leave_the_others_usable():
-    lost = [Stretch(0.1, 0.5, Trouble.GAP), Stretch(3.5, 4, Trouble.GAP)]
+    lost = [UnreadableSpan(0.1, 0.5, SignalFault.GAP), UnreadableSpan(3.5, 4, SignalFault.GAP)]
     found = values(measure(make_beats([900, 800, 810, 790, 900], unreadable=lost)))
     assert (found["mean_nn"], found["sdnn"]) == pytest.approx((800, 10))
 
@@ -113,7 +113,7 @@ def test_sim_counts_only_bins_above_a_fifth_of_the_mode():
     assert_values(from_counts([10, 20, 50, 11, 9], bin_ms=10), sim=4 * 50 / 3)
 
 
-def test_scattergram_of_a_sinusoid():
+def test_poincare_plot_of_a_sinusoid():
     # Six beats to a wave: the axes are A sin 30° and A cos 30°.
     found = values(measure(make_beats(900 + 40 * np.sin(np.arange(601) * np.pi / 3))))
     sd1, sd2 = 20, 40 * math.sqrt(3) / 2

@@ -6,7 +6,7 @@ import pytest
 
 from cardioreflex.analysis.charts import long_record_charts
 from cardioreflex.analysis.hrv import hrv_to_json, measure_long_record
-from cardioreflex.ecg.beats import Stretch, Trouble
+from cardioreflex.ecg.beats import SignalFault, UnreadableSpan
 from cardioreflex.exam import Exam, Patient, Recording
 from cardioreflex.protocols import load_protocol
 from tests.support.hrv_series import make_beats, make_span, measure, values
@@ -48,7 +48,11 @@ def test_long_indices_need_18_hours(hours, given):
 @pytest.mark.parametrize(("lost_hours", "given"), [(4, True), (7, False)])
 def test_lost_hours_are_allowed_while_18_remain(lost_hours, given):
     found = values(
-        holter(make_beats(day_ms(), unreadable=[Stretch(HOUR_S, (1 + lost_hours) * HOUR_S, Trouble.FLAT)]))
+        holter(
+            make_beats(
+                day_ms(), unreadable=[UnreadableSpan(HOUR_S, (1 + lost_hours) * HOUR_S, SignalFault.FLAT)]
+            )
+        )
     )
     assert found["sdann"] == (pytest.approx(250 * np.sqrt(0.6 * 0.4), rel=0.01) if given else None)
 

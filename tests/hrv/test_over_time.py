@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from cardioreflex.analysis.hrv import compare_phases, compute_trends, measure_phase
-from cardioreflex.ecg.beats import Stretch, Trouble
+from cardioreflex.ecg.beats import SignalFault, UnreadableSpan
 from cardioreflex.exam import Recording
 from tests.support.hrv_series import make_beats, make_span, waves, with_premature_beats
 
@@ -37,7 +37,7 @@ def test_points_do_not_change_as_beats_arrive():
 
 def test_a_gap_breaks_the_trends():
     trends = compute_trends(
-        make_beats(waves((30, 0.1, 0)), unreadable=[Stretch(100, 140, Trouble.GAP)]).intervals
+        make_beats(waves((30, 0.1, 0)), unreadable=[UnreadableSpan(100, 140, SignalFault.GAP)]).intervals
     )
     assert np.isnan(trends.sdnn[(trends.time_s >= 110) & (trends.time_s <= 190)]).all()
     assert np.isnan(trends.hr[trends.time_s == 145]).all()

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 from cardioreflex.analysis import hrv
 from cardioreflex.analysis.charts import phase_charts, rhythmogram_chart, trend_charts
-from cardioreflex.ecg.beats import Beats, Episode, Rhythm, Stretch, Trouble
+from cardioreflex.ecg.beats import Beats, Episode, Rhythm, SignalFault, UnreadableSpan
 from cardioreflex.exam import Recording
 from tests.support.hrv_series import make_beats, make_span, measure, values, waves, with_premature_beats
 
@@ -32,23 +32,23 @@ def test_exactly_a_tenth_may_be_left_out():
     assert (result.coverage.left_out, result.withheld) == (30, None)
 
 
-def test_over_a_tenth_leaves_rate_histogram_and_scattergram():
+def test_over_a_tenth_leaves_rate_histogram_and_poincare_plot():
     result = measure(with_premature_beats(RR_MS, [*range(5, 300, 20), 10]))
     assert given_keys(result) == {"hr"}
     assert result.indices["hr"].value == pytest.approx(60, abs=0.5)
     assert "10.7 %" in str(result.indices["sdnn"].reason)
-    assert result.histogram and result.scattergram and not result.fourier and not result.gradable
+    assert result.histogram and result.poincare and not result.fourier and not result.gradable
 
 
 def test_a_gap_counts_as_the_intervals_it_would_have_held():
     rr_ms = [*RR_MS[:100], 60_000, *RR_MS[160:]]
-    result = measure(make_beats(rr_ms, unreadable=[Stretch(101, 159, Trouble.FLAT)]))
+    result = measure(make_beats(rr_ms, unreadable=[UnreadableSpan(101, 159, SignalFault.FLAT)]))
     assert result.coverage.left_out == 60
     assert given_keys(result) == {"hr"}
 
 
 def test_an_unreadable_end_shortens_the_phase():
-    result = measure(make_beats(RR_MS, unreadable=[Stretch(200, 301, Trouble.FLAT)]))
+    result = measure(make_beats(RR_MS, unreadable=[UnreadableSpan(200, 301, SignalFault.FLAT)]))
     assert result.coverage.length_s == pytest.approx(200, abs=1.1)
     assert result.indices["lf"].value == pytest.approx(450, rel=0.03)
     assert result.indices["vlf"].value is None
@@ -149,7 +149,7 @@ def test_no_beats_at_all():
 @example([800] * 200 + [801], 1, {100}, (0, 0), 1)
 def test_any_intervals_give_a_value_or_a_reason(pattern, repeats, ectopic, gap, breathing):
     rr_ms = pattern * repeats
-    lost = [Stretch(gap[0], sum(gap), Trouble.GAP)]
+    lost = [UnreadableSpan(gap[0], sum(gap), SignalFault.GAP)]
     beats = make_beats(rr_ms, [place for place in ectopic if place <= len(rr_ms)], lost)
     respiration = None if breathing is None else breathing * np.sin(np.arange(4000) * 0.15)
     assert_sound(beats, Recording(respiration=respiration, respiration_fs=10))

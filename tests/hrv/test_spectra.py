@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from cardioreflex.ecg.beats import Stretch, Trouble
+from cardioreflex.ecg.beats import SignalFault, UnreadableSpan
 from tests.support.hrv_series import make_beats, measure, values, waves, with_premature_beats
 
 MIX = ((30, 0.02, 1), (40, 0.097, 2), (25, 0.27, 3))
@@ -41,7 +41,9 @@ def test_premature_beats_neither_add_nor_take_power(places):
 
 def test_a_gap_takes_no_power():
     assert_powers(
-        values(measure(make_beats(np.rint(waves(*MIX)), unreadable=[Stretch(120, 144, Trouble.GAP)])))
+        values(
+            measure(make_beats(np.rint(waves(*MIX)), unreadable=[UnreadableSpan(120, 144, SignalFault.GAP)]))
+        )
     )
 
 

@@ -11,7 +11,7 @@ import pytest
 from cardioreflex.analysis import analyze, findings_to_json
 from cardioreflex.analysis.catalogue import CATALOGUE
 from cardioreflex.analysis.findings import Stage
-from cardioreflex.devices.simulated import Mishap, MishapKind
+from cardioreflex.devices.simulated import FaultKind, SimulatedFault
 from cardioreflex.exam import (
     BeatLabel,
     Checklist,
@@ -143,7 +143,7 @@ def test_every_attempt_is_listed_and_the_best_is_marked():
 
 
 def test_fibrillation_gives_reasons_a_sample_of_the_rhythm_and_the_pressure_test():
-    findings = examined("orthostatic", troubles=(Mishap(MishapKind.FIBRILLATION),))
+    findings = examined("orthostatic", faults=(SimulatedFault(FaultKind.FIBRILLATION),))
     first, *rest = read_pages(render_report(findings))
     assert "30:15 ratio — No value. The recording shows an irregular rhythm" in first
     assert "Show it to a physician" not in " ".join([first, *rest])
@@ -221,7 +221,7 @@ def test_methods_sources_comparisons_and_breathing_are_printed():
         "RSA amplitude",
         "Respiration and RR",
         "PARS",
-        "Scattergram",
+        "Poincaré plot",
         "World J Diabetes",
     ):
         assert words in text

@@ -38,10 +38,10 @@ def go_on(page):
 
 
 def enter_pressure(page, text):
-    count = len(page.live.draft.pressures)
+    count = len(page.live.builder.pressures)
     type_text(page.run.pressure.field, text)
     press(Qt.Key.Key_Return)
-    wait_for(lambda: len(page.live.draft.pressures) > count)
+    wait_for(lambda: len(page.live.builder.pressures) > count)
 
 
 def run_to_result(page):

@@ -13,7 +13,7 @@ def start_recording(location, patient=YOLKINA, seconds=8, **plan):
     """Return a session of the simulated patient that has written this much into the archive's journals."""
     plan = Plan(patient, load_protocol("rest"), journal_dir=journal_folder(location), **plan)
     session = Session(SimulatedPatient("healthy", 0, 250.0), plan)
-    while session.draft.duration_s < seconds and not session.is_done:
+    while session.builder.duration_s < seconds and not session.is_done:
         take_default(session)
         session.step()
     return session

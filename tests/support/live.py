@@ -39,8 +39,8 @@ class Altered(Source):
         self.inner.follow(phase)
 
 
-def patient(*troubles, profile="healthy"):
-    return SimulatedPatient(profile, 0, FS, troubles=troubles)
+def patient(*faults, profile="healthy"):
+    return SimulatedPatient(profile, 0, FS, faults=faults)
 
 
 def unplugged(source, from_s, to_s):

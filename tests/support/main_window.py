@@ -18,7 +18,7 @@ from tests.support.window import LEFT, activate, click, find_field, show, type_t
 def open_main_window(qtbot, *, practice=False):
     """Start the workstation on the saved settings, and wait for its first list of patients."""
     window = show(qtbot, MainWindow(Workstation(load_settings(), practice=practice)), (1366, 700))
-    wait_for(lambda: window.desk.patients.finder.table.empty)
+    wait_for(lambda: window.view.patients.finder.table.empty)
     return window
 
 

@@ -22,17 +22,17 @@ STARTED = datetime(2025, 3, 14, 9, 30)
 
 
 @cache
-def examined(protocol, profile="healthy", *, troubles=(), stop_at_s=None, fs=250.0):
+def examined(protocol, profile="healthy", *, faults=(), stop_at_s=None, fs=250.0):
     """Run a protocol with every attempt that its tests offer, and return the findings."""
     plan = Plan(Patient(age_years=45), load_protocol(protocol))
-    session = Session(SimulatedPatient(profile, 1, fs, troubles=troubles), plan)
+    session = Session(SimulatedPatient(profile, 1, fs, faults=faults), plan)
     repeats = sum(test.attempts - 1 for test in plan.protocol.tests)
     procedure = session.procedure
     while not session.is_done:
         read_own_cuff(session)
         if stop_at_s is not None and procedure.sample >= stop_at_s * fs and procedure.act(Action.STOP):
             continue
-        if repeats and procedure.state is State.REVIEW and procedure.place.test.attempts > 1:
+        if repeats and procedure.state is State.REVIEW and procedure.position.test.attempts > 1:
             repeats -= procedure.act(Action.REPEAT)
         elif not take_default(session):
             session.step()

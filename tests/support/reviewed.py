@@ -4,7 +4,7 @@ from dataclasses import replace
 from datetime import UTC, date, datetime
 from functools import cache
 
-from cardioreflex.devices.simulated import Mishap, MishapKind
+from cardioreflex.devices.simulated import FaultKind, SimulatedFault
 from cardioreflex.exam import Patient
 from cardioreflex.workflow.simulation import run_simulated
 
@@ -16,8 +16,8 @@ PREMATURE_AT_S = 20
 @cache
 def simulate(protocol="valsalva", profile="healthy"):
     """Return an exam with one ventricular beat in its first rest, and the patient who knows the truth."""
-    premature = Mishap(MishapKind.VENTRICULAR, PREMATURE_AT_S)
-    exam, simulated = run_simulated(protocol, profile, fs=250, troubles=[premature])
+    premature = SimulatedFault(FaultKind.VENTRICULAR, PREMATURE_AT_S)
+    exam, simulated = run_simulated(protocol, profile, fs=250, faults=[premature])
     return replace(exam, patient=PATIENT, started_at=STARTED), simulated
 
 

@@ -8,7 +8,7 @@ import pytest
 from PySide6.QtWidgets import QApplication
 
 from cardioreflex.devices.clock_only import ClockOnly
-from cardioreflex.devices.simulated import Mishap, MishapKind
+from cardioreflex.devices.simulated import FaultKind, SimulatedFault
 from cardioreflex.engine.states import Action
 from cardioreflex.engine.status import take_status
 from cardioreflex.ui.exam.chimes import Chimes
@@ -24,7 +24,7 @@ def statuses(protocol, source=None):
     while not session.is_done:
         while session.procedure.act(Action.GO_ON):
             pass
-        seen[session.draft.duration_s] = take_status(session)
+        seen[session.builder.duration_s] = take_status(session)
         session.step()
     return seen
 
@@ -51,7 +51,7 @@ def test_the_tones_alone_guide_deep_breathing():
 
 
 def test_an_alarm_repeats_until_silenced_and_comes_back_after_two_minutes():
-    seen = statuses(shortened("rest", rest=140), patient(Mishap(MishapKind.LOST, 5)))
+    seen = statuses(shortened("rest", rest=140), patient(SimulatedFault(FaultKind.LOST, 5)))
     times_s = [now_s for now_s, sound in sounds(seen, silenced_at_s=14) if sound is Sound.ALARM]
     assert times_s[:4] == [7, 10, 13, 134]
 

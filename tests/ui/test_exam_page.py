@@ -4,7 +4,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from cardioreflex.devices.clock_only import ClockOnly
-from cardioreflex.devices.simulated import Mishap, MishapKind, SimulatedPatient
+from cardioreflex.devices.simulated import FaultKind, SimulatedFault, SimulatedPatient
 from cardioreflex.engine.journal import is_being_written, list_journals, read_journal
 from cardioreflex.engine.states import Action, State
 from cardioreflex.exam import Confounder, MarkKind, Origin, Patient, find_spans
@@ -99,7 +99,9 @@ def test_escape_at_the_signal_check_goes_back_and_leaves_nothing(open_page):
 
 
 def test_the_signal_check_names_hum_and_polarity(open_page):
-    page = open_page("rest", live.patient(Mishap(MishapKind.HUM), Mishap(MishapKind.INVERTED)), speed=10)
+    page = open_page(
+        "rest", live.patient(SimulatedFault(FaultKind.HUM), SimulatedFault(FaultKind.INVERTED)), speed=10
+    )
     connect(page)
 
     def badges():
@@ -110,7 +112,7 @@ def test_the_signal_check_names_hum_and_polarity(open_page):
 
 
 def test_an_unreadable_signal_is_started_on_only_at_the_second_press(open_page):
-    page = open_page("rest", live.patient(Mishap(MishapKind.ELECTRODE_OFF)), speed=10)
+    page = open_page("rest", live.patient(SimulatedFault(FaultKind.ELECTRODE_OFF)), speed=10)
     connect(page)
     wait_for(lambda: page.run.status.check)
     press(SPACE)
@@ -220,7 +222,7 @@ def test_a_key_meant_for_a_phase_that_has_passed_does_nothing(open_page):
 def test_a_spoilt_test_is_seen_and_heard_and_then_repeated(open_page, monkeypatch):
     played = []
     monkeypatch.setattr(sound.Speaker, "play", lambda _, tune: played.append(tune))
-    source = live.patient(Mishap(MishapKind.ELECTRODE_OFF, 5, during="strain", once=True))
+    source = live.patient(SimulatedFault(FaultKind.ELECTRODE_OFF, 5, during="strain", once=True))
     page = open_page("valsalva", source, speed=200, sound=True)
     connect(page)
     assert not run_to_result(page).usable

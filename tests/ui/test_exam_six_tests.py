@@ -25,14 +25,14 @@ def test_each_test_is_clicked_through_to_a_pdf(qtbot, monkeypatch, tmp_path, pro
     hurry(monkeypatch, 600)
     save_settings(Settings(language="en", protocol=protocol, sound=False))
     window, pdf = open_main_window(qtbot, practice=True), tmp_path / "report.pdf"
-    desk = window.desk
+    view = window.view
     with answering(filling_in_patient("Ёлкина Юлия", "12.03.1980")):
         click(window, "New patient")
-    wait_for(lambda: desk.patients.patient)
-    press(desk.patients.finder.field, Qt.Key.Key_Return)
-    wait_for(lambda: desk.place is Place.EXAM)
-    connect(desk.exam_page)
-    run_to_end(desk.exam_page)
+    wait_for(lambda: view.patients.patient)
+    press(view.patients.finder.field, Qt.Key.Key_Return)
+    wait_for(lambda: view.place is Place.EXAM)
+    connect(view.exam_page)
+    run_to_end(view.exam_page)
     click(window, "Go to the report")
     with answering(choosing_file(pdf)):
         click(window, "Save as PDF…")

@@ -3,7 +3,7 @@ import pytest
 from PySide6.QtGui import QColor, QImage
 
 from cardioreflex.engine.live_beats import LiveBeat
-from cardioreflex.engine.sample_buffer import Track
+from cardioreflex.engine.sample_buffer import SampleBuffer
 from cardioreflex.ui.exam.sweep import Sweep
 from cardioreflex.ui.plots.paper import PX_PER_MM, SPEEDS_MM_S
 from cardioreflex.ui.theme import apply_theme, colors
@@ -18,7 +18,7 @@ def open_sweep(qtbot, calibrated=True):
 
 
 def play(qapp, sweep, signal, beats=()):
-    track = Track()
+    track = SampleBuffer()
     for end in range(100, len(signal) + 1, 100):
         track.put(end - 100, signal[end - 100 : end])
         sweep.show_signal(track, [beat for beat in beats if beat.time_s + 0.4 < end / FS])

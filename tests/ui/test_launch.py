@@ -9,7 +9,7 @@ from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QApplication
 
 from cardioreflex.cli import main
-from cardioreflex.ui.shell.exception_hook import catch_mishaps, log_file
+from cardioreflex.ui.shell.exception_hook import catch_unexpected_errors, log_file
 from cardioreflex.ui.shell.main_window import MainWindow
 from cardioreflex.ui.widgets import Label
 from tests.support.window import wait_for
@@ -71,7 +71,7 @@ def test_the_command_opens_the_window_and_ends_when_it_is_closed(monkeypatch):
         window = next(
             w for w in QApplication.topLevelWidgets() if isinstance(w, MainWindow) and w.isVisible()
         )
-        titles.append(wait_for(lambda: window.desk.patients.finder.table.empty))
+        titles.append(wait_for(lambda: window.view.patients.finder.table.empty))
         window.close()
         return 0
 
@@ -88,7 +88,7 @@ def test_an_unexpected_error_of_any_thread_is_told_and_logged_without_its_messag
     def fail():
         raise KeyError("Ёлкина")
 
-    with catch_mishaps(lambda sentence: told.append((sentence, threading.current_thread()))):
+    with catch_unexpected_errors(lambda sentence: told.append((sentence, threading.current_thread()))):
         QTimer.singleShot(0, lambda: threading.Thread(target=fail).start())
         wait_for(lambda: told)
     assert str(log_file()) in told[0][0]

@@ -36,29 +36,29 @@ def archive():
         yield opened
 
 
-def find(desk, typed):
+def find(view, typed):
     """Search, and wait until the best match's exams are listed."""
-    type_text(desk.patients.finder.field, typed)
-    return wait_for(lambda: desk.patients.record.exams.table.values)
+    type_text(view.patients.finder.field, typed)
+    return wait_for(lambda: view.patients.record.exams.table.values)
 
 
 def test_enter_takes_the_match_of_all_the_letters_and_arrows_choose_another(qtbot, archive):
     for name in ("Иванов Пётр", "Иванова Анна", "Иванова Вера"):
         archive.patients.add(Patient(name, date(1970, 1, 1)))
-    desk = open_main_window(qtbot).desk
-    field = desk.patients.finder.field
+    view = open_main_window(qtbot).view
+    field = view.patients.finder.field
     type_text(field, "иванова")
-    wait_for(lambda: len(desk.patients.finder.table.values) == 2)
+    wait_for(lambda: len(view.patients.finder.table.values) == 2)
     press(field, Qt.Key.Key_Down)
-    assert desk.patients.patient.name == "Иванова Вера"
+    assert view.patients.patient.name == "Иванова Вера"
     type_text(field, "ИВАНОВ ПЕТР")
     press(field, Qt.Key.Key_Return)
-    wait_for(lambda: desk.place is Place.EXAM)
-    assert desk.bar.subject.text().startswith("Иванов Пётр, ")
+    wait_for(lambda: view.place is Place.EXAM)
+    assert view.bar.subject.text().startswith("Иванов Пётр, ")
 
 
 def test_the_form_says_what_is_wrong_and_keeps_what_was_typed(qtbot, archive):
-    desk = open_main_window(qtbot).desk
+    view = open_main_window(qtbot).view
 
     def fill_in(dialog):
         assert find_field(dialog, "Full name").text() == PATIENT.name
@@ -73,29 +73,29 @@ def test_the_form_says_what_is_wrong_and_keeps_what_was_typed(qtbot, archive):
             type_text(find_field(dialog, "Duration of diabetes"), years)
             click(dialog, "Save")
 
-    type_text(desk.patients.finder.field, PATIENT.name)
+    type_text(view.patients.finder.field, PATIENT.name)
     with answering(fill_in):
-        press(desk.patients.finder.field, Qt.Key.Key_Return)
-    saved = wait_for(lambda: desk.patients.patient)
+        press(view.patients.finder.field, Qt.Key.Key_Return)
+    saved = wait_for(lambda: view.patients.patient)
     assert (saved.birth_date, saved.diabetes_since) == (date(1961, 3, 7), date.today().year - 12)
     assert [card.patient for card in archive.patients.search()] == [saved]
-    assert PATIENT.name in visible_text(desk)
+    assert PATIENT.name in visible_text(view)
 
 
 @pytest.mark.parametrize(("answer", "cards"), [("It is this patient", 1), ("No, add another person", 2)])
 def test_a_likely_duplicate_is_pointed_out(qtbot, archive, answer, cards):
     known = archive.patients.add(Patient("Ёлкина Юлия", date(1961, 3, 7))).patient
-    desk = open_main_window(qtbot).desk
+    view = open_main_window(qtbot).view
     with answering(filling_in_patient("елкина юлия", "7 марта 1961"), pressing(answer)):
-        click(desk, "New patient")
-    assert (wait_for(lambda: desk.patients.patient) == known) == (cards == 1)
+        click(view, "New patient")
+    assert (wait_for(lambda: view.patients.patient) == known) == (cards == 1)
     assert len(archive.patients.search()) == cards
 
 
 def test_changing_the_birth_date_closes_the_exam_that_was_graded_by_the_old_one(qtbot, archive):
     file_exam(archive)
     window = open_main_window(qtbot)
-    find(window.desk, "К-17")
+    find(window.view, "К-17")
     click(window, "Open")
     assert window.station.review.exam.age_years == 45
     click(window, "Patients")
@@ -108,22 +108,22 @@ def test_changing_the_birth_date_closes_the_exam_that_was_graded_by_the_old_one(
 
 def test_deleting_a_patient_asks_first(qtbot, archive):
     file_exam(archive)
-    desk, said = open_main_window(qtbot).desk, []
-    find(desk, "елк")
+    view, said = open_main_window(qtbot).view, []
+    find(view, "елк")
     with answering(reading(said)):
-        click(desk, "Delete patient…")
+        click(view, "Delete patient…")
     assert PATIENT.name in said[0]
     assert len(archive.exams.summaries()) == 1
     with answering(pressing("Delete for good")):
-        click(desk, "Delete patient…")
-    wait_for(lambda: desk.patients.patient is None)
+        click(view, "Delete patient…")
+    wait_for(lambda: view.patients.patient is None)
     assert (archive.patients.search(), archive.exams.summaries()) == ([], [])
 
 
 def test_an_exam_filed_under_the_wrong_patient_is_moved_and_graded_for_the_right_one(qtbot, archive):
     exam = file_exam(archive)
     window = open_main_window(qtbot)
-    find(window.desk, "елк")
+    find(window.view, "елк")
     click(window, "Open")
     click(window, "Patients")
 
@@ -141,7 +141,7 @@ def test_an_exam_filed_under_the_wrong_patient_is_moved_and_graded_for_the_right
         click(window, "Move to another patient…")
     assert window.station.review is None
     assert archive.exams.summaries(exam.patient.id) == []
-    wait_for(lambda: window.desk.patients.patient.name == "Орлов Иван")
+    wait_for(lambda: window.view.patients.patient.name == "Орлов Иван")
     click(window, "Open")
     moved = window.station.review.exam
     assert (moved.id, moved.patient.name, moved.age_years) == (exam.id, "Орлов Иван", 75)
@@ -150,7 +150,7 @@ def test_an_exam_filed_under_the_wrong_patient_is_moved_and_graded_for_the_right
 def test_a_late_answer_of_the_archive_keeps_the_patient_clicked_meanwhile(qtbot, archive):
     for name in ("Иванов", "Петров"):
         archive.patients.add(Patient(name, date(1970, 1, 1)))
-    finder = open_main_window(qtbot).desk.patients.finder
+    finder = open_main_window(qtbot).view.patients.finder
     click_row(finder.table, "Иванов")
     with qtbot.waitSignal(finder.answered, timeout=60_000):
         finder.refresh()
@@ -162,14 +162,14 @@ def interrupt_an_exam(qtbot, archive):
     start_recording(archive.location).close(orderly=False)
     window = open_main_window(qtbot)
     click(window, "Show")
-    click_row(window.desk.patients.record.exams.table, "interrupted")
+    click_row(window.view.patients.record.exams.table, "interrupted")
     return window
 
 
 def test_an_exam_cut_off_by_a_crash_is_offered_at_the_next_start_and_can_be_reported(qtbot, archive):
     window = interrupt_an_exam(qtbot, archive)
     click(window, "Report it as it is")
-    assert window.desk.place is Place.REVIEW
+    assert window.view.place is Place.REVIEW
     assert window.station.review.exam.recording.duration_s >= 7
     assert [exam.status for exam in archive.exams.summaries()] == [Status.RECORDED]
 
@@ -177,7 +177,7 @@ def test_an_exam_cut_off_by_a_crash_is_offered_at_the_next_start_and_can_be_repo
 def test_an_interrupted_exam_can_be_resumed(qtbot, archive):
     window = interrupt_an_exam(qtbot, archive)
     click(window, "Resume")
-    assert window.desk.place is Place.EXAM
+    assert window.view.place is Place.EXAM
     assert "Interrupted exam" in visible_text(window)
 
 
@@ -185,7 +185,7 @@ def test_an_imported_file_is_filed_under_the_selected_patient(qtbot, archive, tm
     patient = archive.patients.add(PATIENT).patient
     (tmp_path / "ритм.txt").write_text("\n".join(["800", "840"] * 100))
     window = open_main_window(qtbot)
-    type_text(window.desk.patients.finder.field, "елк")
+    type_text(window.view.patients.finder.field, "елк")
     with answering(choosing_file(tmp_path / "ритм.txt"), pressing("Import")):
         click(window, "Import a file…")
     assert window.station.review.findings.hrv["rest"].indices["rmssd"].value == pytest.approx(40)
@@ -198,7 +198,7 @@ def test_a_guided_exam_gets_its_file(qtbot, archive, tmp_path):
     machine = replace(live, recording=replace(live.recording, origin=Origin.DEVICE), marks=(), pressures=())
     (tmp_path / "ecg.edf").write_bytes(render_edf(machine))
     window = open_main_window(qtbot)
-    find(window.desk, "елк")
+    find(window.view, "елк")
     with answering(choosing_file(tmp_path / "ecg.edf"), pressing("Attach")):
         click(window, "Attach the recording…")
     assert window.station.review.exam.id == guided.id
@@ -212,9 +212,9 @@ def test_follow_up_puts_the_exams_side_by_side_and_a_period_is_exported(qtbot, a
         file_exam(
             archive, profile="neuropathy", id=f"earlier{years}", patient=first.patient, started_at=started_at
         )
-    desk = open_main_window(qtbot).desk
-    record = desk.patients.record
-    assert len(find(desk, "елк")) == 3
+    view = open_main_window(qtbot).view
+    record = view.patients.record
+    assert len(find(view, "елк")) == 3
     click_tab(record.tabs.tabBar(), "Follow-up")
     name, latest, earlier, _ = wait_for(lambda: table_rows(record.follow_up_view.table))[0]
     assert name == "Valsalva ratio"
@@ -227,6 +227,6 @@ def test_follow_up_puts_the_exams_side_by_side_and_a_period_is_exported(qtbot, a
 
     said = []
     with answering(export, choosing_file(tmp_path / "exams.xlsx"), reading(said)):
-        choose_in_menu(desk.bar.menu_button, "Export exams of a period…")
+        choose_in_menu(view.bar.menu_button, "Export exams of a period…")
     assert "2 exams are exported" in said[0]
     assert openpyxl.load_workbook(tmp_path / "exams.xlsx").worksheets[0].max_row == 3

@@ -4,7 +4,7 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QImage
 
 from cardioreflex.analysis import charts
-from cardioreflex.ecg.beats import Beats, Stretch, Trouble
+from cardioreflex.ecg.beats import Beats, SignalFault, UnreadableSpan
 from cardioreflex.exam import Recording
 from cardioreflex.i18n import Text, set_language
 from cardioreflex.ui.plots.chart import ChartView
@@ -55,7 +55,7 @@ def test_the_ecg_breaks_at_lost_samples_at_every_speed(qtbot, fs):
 def test_the_rhythmogram_breaks_where_beats_are_unknown_at_every_zoom(qtbot, gap_s, half_sight_s):
     times = np.cumsum(0.8 + 0.05 * np.sin(np.arange(30_000)))
     times = times[np.abs(times - 12_000) > gap_s / 2]
-    lost = Stretch(12_000 - gap_s / 2, 12_000 + gap_s / 2, Trouble.GAP)
+    lost = UnreadableSpan(12_000 - gap_s / 2, 12_000 + gap_s / 2, SignalFault.GAP)
     beats = Beats(times, np.full(len(times), "sinus"), np.zeros(len(times), bool), (lost,))
     plot = show(qtbot, Rhythmogram(), (1000, 260))
     plot.show_intervals(beats.intervals)

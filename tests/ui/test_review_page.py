@@ -175,7 +175,7 @@ def test_a_corrected_pressure_changes_the_fall_and_an_impossible_one_is_refused(
     assert {
         "Spectrum",
         "Histogram",
-        "Scattergram",
+        "Poincaré plot",
         "Autocorrelation",
         "Respiration and RR: spectra",
     } <= titles

@@ -48,14 +48,14 @@ def open_filed_exam(qtbot, *arguments):
     with Archive() as archive:
         file_exam(archive, *arguments)
     window = open_main_window(qtbot)
-    type_text(window.desk.patients.finder.field, "елк")
+    type_text(window.view.patients.finder.field, "елк")
     click(window, tr("Open"))
     return window
 
 
 def start_exam(window):
-    connect(window.desk.exam_page)
-    go_on(window.desk.exam_page)
+    connect(window.view.exam_page)
+    go_on(window.view.exam_page)
 
 
 def change_settings(window, change):
@@ -63,10 +63,10 @@ def change_settings(window, change):
         change(dialog)
         click(dialog, tr("Save"))
 
-    desk = window.desk
+    view = window.view
     with answering(answer):
-        choose_in_menu(desk.bar.menu_button, tr("Settings…"))
-    wait_for(lambda: window.desk is not desk)
+        choose_in_menu(view.bar.menu_button, tr("Settings…"))
+    wait_for(lambda: window.view is not view)
 
 
 def test_language_theme_and_norms_change_at_once_and_the_exam_stays_open(qtbot):
@@ -89,12 +89,12 @@ def test_a_conclusion_that_could_not_be_saved_is_not_dropped_unasked(qtbot):
     window, said = open_filed_exam(qtbot), []
     click(window, "Report")
     with archive_down():
-        type_text(window.desk.report_page.editor.field, "Repeat in a year")
+        type_text(window.view.report_page.editor.field, "Repeat in a year")
         with answering(reading(said)):
             click(window, "Patients")
     window.station.set_review(None)
     with answering(reading(said)):
-        choose_in_menu(window.desk.bar.menu_button, "Settings…")
+        choose_in_menu(window.view.bar.menu_button, "Settings…")
     with answering(reading(said)):
         assert not window.close()
     assert ["is not saved. Go on and lose it?" in sentence for sentence in said] == [False, True, True]
@@ -138,22 +138,22 @@ def test_recording_locks_the_other_places_and_closing_asks_first(qtbot, amplifie
     with Archive() as archive:
         archive.patients.add(PATIENT)
     window = open_main_window(qtbot)
-    type_text(window.desk.patients.finder.field, "елк")
+    type_text(window.view.patients.finder.field, "елк")
     click(window, "New exam")
     start_exam(window)
     assert [find_button(window, text) for text in ("Patients", "Review", "Menu")] == [None] * 3
-    window.show_mishap("Something broke.")
+    window.show_unexpected_error("Something broke.")
     with answering(pressing("Keep recording")):
         assert not window.close()
-    recorded_s = window.desk.exam_page.live.draft.duration_s
-    wait_for(lambda: window.desk.exam_page.live.draft.duration_s > recorded_s + 1)
+    recorded_s = window.view.exam_page.live.builder.duration_s
+    wait_for(lambda: window.view.exam_page.live.builder.duration_s > recorded_s + 1)
     assert "Something broke." in visible_text(window)
     with answering(pressing("Stop and close")):
         assert window.close()
 
-    desk = open_main_window(qtbot).desk
-    type_text(desk.patients.finder.field, "елк")
-    click_row(desk.patients.record.exams.table, "recorded")
+    view = open_main_window(qtbot).view
+    type_text(view.patients.finder.field, "елк")
+    click_row(view.patients.record.exams.table, "recorded")
 
 
 def test_with_the_archive_down_an_exam_is_recorded_shown_and_filed_later(qtbot, amplifier, monkeypatch):
@@ -166,7 +166,7 @@ def test_with_the_archive_down_an_exam_is_recorded_shown_and_filed_later(qtbot, 
         start_exam(window)
         for _ in range(2):
             press(window.focusWidget(), Qt.Key.Key_Escape)
-        wait_for(lambda: window.desk.place is Place.REVIEW)
+        wait_for(lambda: window.view.place is Place.REVIEW)
         wait_for(lambda: "will be filed later" in visible_text(window))
         assert not window.station.review.editable
     wait_for(lambda: window.station.review.editable)
@@ -185,7 +185,7 @@ def test_a_servers_password_is_asked_for_and_kept_in_memory_only(qtbot):
 
     with archive_down(PasswordError(msg("Cancel"))):
         window = open_main_window(qtbot)
-        finder = window.desk.patients.finder
+        finder = window.view.patients.finder
         with qtbot.waitSignal(finder.answered, timeout=60_000), answering(give):
             click(window, "Enter the password…")
         assert window.station.archive.location.secrets == (("password", "secret"),)
@@ -198,20 +198,20 @@ def test_a_backup_restores_into_another_archive(qtbot, tmp_path):
         file_exam(archive)
     window, said = open_main_window(qtbot), []
     with answering(choosing_file(tmp_path / "копия.sqlite"), reading(said)):
-        choose_in_menu(window.desk.bar.menu_button, "Back up the archive…")
+        choose_in_menu(window.view.bar.menu_button, "Back up the archive…")
     save_settings(Settings(archive=str(tmp_path / "new")))
     window = open_main_window(qtbot)
-    assert window.desk.patients.finder.table.values == []
+    assert window.view.patients.finder.table.values == []
     with answering(choosing_file(tmp_path / "копия.sqlite"), reading(said)):
-        choose_in_menu(window.desk.bar.menu_button, "Restore from a backup…")
-    click_row(window.desk.patients.finder.table, PATIENT.name)
+        choose_in_menu(window.view.bar.menu_button, "Restore from a backup…")
+    click_row(window.view.patients.finder.table, PATIENT.name)
     assert all("exams 1" in sentence for sentence in said)
 
 
 def test_the_self_check_shows_a_failure_and_about_says_what_the_program_is_not(qtbot, monkeypatch, tmp_path):
     rows = [CheckRow(Text("Rate", "ЧСС"), 60.0, measured, tolerance=1) for measured in (60.2, 75.0)]
     monkeypatch.setattr(selfcheck_dialog, "run_selfcheck", lambda: rows)
-    menu, said = open_main_window(qtbot).desk.bar.menu_button, []
+    menu, said = open_main_window(qtbot).view.bar.menu_button, []
 
     def save(dialog):
         said.append(visible_text(dialog))
@@ -228,12 +228,12 @@ def test_the_self_check_shows_a_failure_and_about_says_what_the_program_is_not(q
 def test_in_russian_every_place_fits_a_small_screen_with_no_english_left(qtbot):
     save_settings(Settings(language="ru", microvariation=True))
     window = open_filed_exam(qtbot, "orthostatic")
-    tabs = window.desk.review_page.tab_bar
+    tabs = window.view.review_page.tab_bar
     for position in filter(tabs.isTabVisible, range(tabs.count())):
         tabs.setCurrentIndex(position)
     for place in ("Заключение", "Пациенты", "Обследование"):
         click(window, place)
-    wait_for(lambda: window.desk.place is Place.EXAM)
+    wait_for(lambda: window.view.place is Place.EXAM)
     least = window.minimumSizeHint()
     assert least.width() <= 1366
     assert least.height() <= 690

@@ -11,7 +11,7 @@ from cardioreflex.errors import InputError
 from cardioreflex.i18n import msg
 from cardioreflex.ui.tasks import LatestTask, run_task, run_with_progress, wait_for_task
 from cardioreflex.ui.theme import DARK, LIGHT, apply_theme, font
-from cardioreflex.ui.widgets import Cell, Dialog, Label, Table, confirm, plain_tooltip, tone_icon
+from cardioreflex.ui.widgets import Cell, Dialog, Label, TextTable, confirm, plain_tooltip, tone_icon
 from cardioreflex.ui.widgets.grades import grade_tone
 from cardioreflex.ui.widgets.staff import NameBox
 from tests.support.window import answering, click, show, table_rows, wait_for
@@ -24,13 +24,13 @@ def test_markup_in_a_name_is_shown_as_typed(qtbot):
     label = Label(NAME)
     assert label.sizeHint().width() >= label.fontMetrics().horizontalAdvance(NAME)
     assert QTextDocumentFragment.fromHtml(plain_tooltip(NAME)).toPlainText() == NAME
-    table = Table(["Name"])
+    table = TextTable(["Name"])
     table.set_rows([(1, [NAME])])
     assert QTextDocumentFragment.fromHtml(table.topLevelItem(0).toolTip(0)).toPlainText() == NAME
 
 
 def test_a_row_that_changes_in_place_loses_its_old_sign():
-    table = Table(["Index", "Grade"])
+    table = TextTable(["Index", "Grade"])
     table.set_rows([("a", ["A", Cell("normal", "good")]), ("b", ["B", Cell("normal", "good")])])
     table.select("a")
     table.set_rows([("a", ["A", Cell("no value")]), ("b", ["B", Cell("normal", "good")])])

@@ -22,9 +22,9 @@ from cardioreflex.analysis.charts.phase import (
     band_share_chart,
     histogram_chart,
     phase_charts,
+    poincare_chart,
     rsa_correlation_chart,
     rsa_spectra_chart,
-    scattergram_chart,
     spectrum_chart,
 )
 from cardioreflex.analysis.charts.rhythmogram import rhythmogram_chart
@@ -51,10 +51,10 @@ __all__ = [
     "long_record_charts",
     "microvariation_charts",
     "phase_charts",
+    "poincare_chart",
     "rhythmogram_chart",
     "rsa_correlation_chart",
     "rsa_spectra_chart",
-    "scattergram_chart",
     "spectrum_chart",
     "trend_charts",
 ]

@@ -87,12 +87,12 @@ def histogram_chart(hrv: PhaseHrv) -> Chart | None:
     return Chart(msg("Histogram"), x, zero_axis(msg("Intervals, %"), share_pct, least_range=50), (bars,))
 
 
-def scattergram_chart(hrv: PhaseHrv) -> Chart | None:
-    """Chart each NN interval against the next, with the ellipse of the cloud's length and width."""
-    if hrv.scattergram is None:
+def poincare_chart(hrv: PhaseHrv) -> Chart | None:
+    """Chart each NN interval against the next, with the ellipse of the Poincaré plot."""
+    if hrv.poincare is None:
         return None
-    previous_ms, next_ms = hrv.scattergram
-    both_ms = np.concatenate(hrv.scattergram)
+    previous_ms, next_ms = hrv.poincare
+    both_ms = np.concatenate(hrv.poincare)
     x = fitted_axis(msg("NN, ms"), both_ms, least_range=400)
     stride = len(previous_ms) // _MOST_POINTS + 1
     layers: list[Layer] = [
@@ -105,7 +105,7 @@ def scattergram_chart(hrv: PhaseHrv) -> Chart | None:
         along, across = np.sqrt(2) * sd2 * np.cos(angle), np.sqrt(2) * sd1 * np.sin(angle)
         layers.append(Line(previous_ms.mean() + along - across, next_ms.mean() + along + across, Tone.SECOND))
     y = number_axis(msg("Next NN, ms"), x.low, x.high)
-    return Chart(msg("Scattergram"), x, y, tuple(layers), square=True)
+    return Chart(msg("Poincaré plot"), x, y, tuple(layers), square=True)
 
 
 def autocorrelation_chart(hrv: PhaseHrv) -> Chart | None:
@@ -156,7 +156,7 @@ def phase_charts(hrv: PhaseHrv) -> tuple[Chart, ...]:
         spectrum_chart,
         band_share_chart,
         histogram_chart,
-        scattergram_chart,
+        poincare_chart,
         autocorrelation_chart,
         rsa_correlation_chart,
         rsa_spectra_chart,

@@ -44,7 +44,7 @@ class Facts:
 
     def index(self, key: str) -> Index | None:
         """Return a reflex index or one of the steady phase, if it has a value."""
-        index = self.indices.get(key) or (self.steady.telling(key) if self.steady else None)
+        index = self.indices.get(key) or (self.steady.reportable(key) if self.steady else None)
         return index if index is not None and index.value is not None else None
 
     def figure(self, key: str) -> Wording | None:

@@ -1,11 +1,11 @@
-"""How each interval depends on those before it: the scattergram and the autocorrelation."""
+"""How each interval depends on those before it: the Poincaré plot and the autocorrelation."""
 
 from collections.abc import Iterator
 
 import numpy as np
 
 from cardioreflex.analysis.hrv.reasons import ratio
-from cardioreflex.analysis.hrv.results import Scattergram
+from cardioreflex.analysis.hrv.results import PoincarePlot
 from cardioreflex.analysis.hrv.series import NNSeries
 from cardioreflex.analysis.index import Index, withhold
 from cardioreflex.exam import Floats
@@ -14,15 +14,15 @@ from cardioreflex.i18n import msg
 _FEWEST_PAIRS = 10
 
 
-def build_scattergram(series: NNSeries) -> Scattergram | None:
+def build_poincare_plot(series: NNSeries) -> PoincarePlot | None:
     """Pair each interval with the next, where that is NN too."""
     if not series.adjacent.any():
         return None
-    return Scattergram(series.rr_ms[:-1][series.adjacent], series.rr_ms[1:][series.adjacent])
+    return PoincarePlot(series.rr_ms[:-1][series.adjacent], series.rr_ms[1:][series.adjacent])
 
 
-def measure_scattergram(pairs: Scattergram | None) -> Iterator[Index]:
-    """Yield SD1, SD2 and the size of the cloud."""
+def measure_poincare_plot(pairs: PoincarePlot | None) -> Iterator[Index]:
+    """Yield SD1, SD2 and the size of the Poincaré plot."""
     if pairs is None or len(pairs.next_ms) < 2:
         return
     sd1 = float(np.std(pairs.next_ms - pairs.previous_ms, ddof=1) / np.sqrt(2))

@@ -8,9 +8,9 @@ from cardioreflex.analysis.hrv.bands import measure_spectra
 from cardioreflex.analysis.hrv.complexity import measure_complexity
 from cardioreflex.analysis.hrv.correlation import (
     autocorrelate,
-    build_scattergram,
+    build_poincare_plot,
     measure_autocorrelation,
-    measure_scattergram,
+    measure_poincare_plot,
 )
 from cardioreflex.analysis.hrv.excerpt import Excerpt, steady_window, take_excerpt
 from cardioreflex.analysis.hrv.fourier import coarsen
@@ -70,7 +70,7 @@ def measure_phase(recording: Recording, beats: Beats, span: Span) -> PhaseHrv:
 
 
 def _describe(span: Span, excerpt: Excerpt) -> PhaseHrv:
-    """Return what is given however many intervals were left out: rate, histogram and scattergram."""
+    """Return what is given however many intervals were left out: rate, histogram and Poincaré plot."""
     coverage, withheld = excerpt.coverage, excerpt.withheld
     keys = _LONG_KEYS if span.phase.hrv == "long" else _SHORT_KEYS
     summary = msg(
@@ -89,7 +89,7 @@ def _describe(span: Span, excerpt: Excerpt) -> PhaseHrv:
         ungraded=withheld or _explain_ungraded(span, excerpt),
         cautions=() if withheld else _cautions(span, excerpt),
         histogram=None if excerpt.non_sinus else build_histogram(excerpt.series),
-        scattergram=None if excerpt.non_sinus else build_scattergram(excerpt.series),
+        poincare=None if excerpt.non_sinus else build_poincare_plot(excerpt.series),
     )
 
 
@@ -128,7 +128,7 @@ def _add_short_indices(result: PhaseHrv, excerpt: Excerpt) -> PhaseHrv:
         *measure_geometry(series),
         *measure_baevsky(series),
         *spectra.indices.values(),
-        *measure_scattergram(result.scattergram),
+        *measure_poincare_plot(result.poincare),
         *measure_autocorrelation(autocorrelation),
         *measure_complexity(series),
     ]
@@ -157,7 +157,7 @@ def _add_long_indices(result: PhaseHrv, excerpt: Excerpt) -> PhaseHrv:
         *measure_time_domain(excerpt.series),
         *measure_geometry(excerpt.series),
         *spectra.indices.values(),
-        *measure_scattergram(result.scattergram),
+        *measure_poincare_plot(result.poincare),
         *measure_long_indices(excerpt, spectra.fourier),
     ]
     return replace(

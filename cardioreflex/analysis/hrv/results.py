@@ -45,7 +45,7 @@ class Histogram(NamedTuple):
     share_pct: Floats
 
 
-class Scattergram(NamedTuple):
+class PoincarePlot(NamedTuple):
     """Each NN interval against the next."""
 
     previous_ms: Floats
@@ -157,7 +157,7 @@ class PhaseHrv:
     fourier: Spectrum | None = None
     autoregressive: Spectrum | None = None
     histogram: Histogram | None = None
-    scattergram: Scattergram | None = None
+    poincare: PoincarePlot | None = None
     autocorrelation: Floats | None = None
     pars: Pars | None = None
     breathing: Breathing | None = None
@@ -166,7 +166,7 @@ class PhaseHrv:
     def gradable(self) -> bool:
         return self.ungraded is None
 
-    def telling(self, key: str) -> Index | None:
+    def reportable(self, key: str) -> Index | None:
         """Return an index that has a value, unless the phase is too brief for it to describe the patient."""
         index = self.indices.get(key)
         needed_s = SHORTEST_RATE_S if key == "hr" else HF.shortest_s - MOST_SLACK_S

@@ -5,13 +5,13 @@ from functools import cache
 from itertools import combinations
 from pathlib import Path
 
-from cardioreflex.analysis.norms.model import NormFile, Table
+from cardioreflex.analysis.norms.model import NormFile, NormTable
 from cardioreflex.errors import InputError
 from cardioreflex.i18n import Text, msg
-from cardioreflex.protocols.registry import Shelf
+from cardioreflex.protocols.registry import Registry
 from cardioreflex.protocols.tomlfile import field_error, read_toml_model
 
-NORMS = Shelf(Path(__file__).parent / "library", "norms")
+NORMS = Registry(Path(__file__).parent / "library", "norms")
 BUILT_IN = ("russian", "international")
 
 _MAX_ROWS = 1000
@@ -23,7 +23,7 @@ class NormSet:
 
     id: str
     title: Text
-    tables: tuple[Table, ...]
+    tables: tuple[NormTable, ...]
     base: str | None
 
 
@@ -59,7 +59,7 @@ def _built_in(name: str) -> NormSet:
 
 
 @cache
-def _common_tables() -> tuple[Table, ...]:
+def _common_tables() -> tuple[NormTable, ...]:
     return _read(Path(__file__).with_name("common.toml")).tables
 
 

@@ -113,7 +113,7 @@ class Remark(Row):
         return self
 
 
-class Table(Strict):
+class NormTable(Strict):
     """Rows from one source. `record` says whether they are for short phases or 24-hour records."""
 
     source: _Words
@@ -129,4 +129,4 @@ class NormFile(Strict):
     id: Name
     title: _Words
     extends: Literal["russian", "international"] | None = None
-    tables: Annotated[tuple[Table, ...], Field(min_length=1)]
+    tables: Annotated[tuple[NormTable, ...], Field(min_length=1)]

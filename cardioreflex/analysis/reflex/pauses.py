@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cardioreflex.ecg.beats import Beats, Stretch, Trouble
+from cardioreflex.ecg.beats import Beats, SignalFault, UnreadableSpan
 from cardioreflex.exam import Recording, RRSeries, Span
 from cardioreflex.protocols import Activity
 
@@ -30,14 +30,14 @@ def restore_pauses(beats: Beats, recording: Recording, spans: tuple[Span, ...]) 
         for span in spans
         if span.phase.activity in _PROVOKING
         for stretch in beats.unreadable_between(span.start_s, span.sure_end_s)
-        if stretch.cause is Trouble.GAP and _is_reported_pause(stretch, beats, recording.rr)
+        if stretch.cause is SignalFault.GAP and _is_reported_pause(stretch, beats, recording.rr)
     ]
     if not pauses:
         return beats
     return replace(beats, unreadable=tuple(one for one in beats.unreadable if one not in pauses))
 
 
-def _is_reported_pause(stretch: Stretch, beats: Beats, reported: RRSeries) -> bool:
+def _is_reported_pause(stretch: UnreadableSpan, beats: Beats, reported: RRSeries) -> bool:
     intervals = beats.intervals
     inside = (intervals.end_s > stretch.start_s) & (intervals.start_s < stretch.end_s)
     return PAUSE_MS <= intervals.rr_ms[inside].max(initial=0) <= _LONGEST_BELIEVED_MS and all(

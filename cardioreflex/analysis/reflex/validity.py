@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 from cardioreflex.analysis.hrv.reasons import not_sinus
 from cardioreflex.analysis.hrv.series import NON_SINUS
 from cardioreflex.analysis.index import ChosenInterval, advise
-from cardioreflex.ecg.beats import Beats, Intervals, Stretch, Trouble
+from cardioreflex.ecg.beats import Beats, Intervals, SignalFault, UnreadableSpan
 from cardioreflex.exam import BeatLabel, Floats
 from cardioreflex.i18n import Wording, format_clock, msg
 
@@ -35,15 +35,15 @@ _DOUBLED = 1.7
 
 CHECK_ELECTRODES = msg("Check the electrodes and repeat the test.")
 
-_TROUBLES: dict[Trouble, tuple[Wording, Wording]] = {
-    Trouble.GAP: (msg("The signal was lost"), msg("Check the cables and repeat the test.")),
-    Trouble.FLAT: (msg("An electrode was off"), msg("Press the electrodes on and repeat the test.")),
-    Trouble.CLIPPING: (msg("The amplifier was overloaded"), CHECK_ELECTRODES),
-    Trouble.NOISE: (
+_TROUBLES: dict[SignalFault, tuple[Wording, Wording]] = {
+    SignalFault.GAP: (msg("The signal was lost"), msg("Check the cables and repeat the test.")),
+    SignalFault.FLAT: (msg("An electrode was off"), msg("Press the electrodes on and repeat the test.")),
+    SignalFault.CLIPPING: (msg("The amplifier was overloaded"), CHECK_ELECTRODES),
+    SignalFault.NOISE: (
         msg("Muscle or movement noise hid the beats"),
         msg("Secure the cables, ask the patient to relax the arms, and repeat the test."),
     ),
-    Trouble.EXCLUDED: (msg("The signal was excluded in review"), msg("Restore it or repeat the test.")),
+    SignalFault.EXCLUDED: (msg("The signal was excluded in review"), msg("Restore it or repeat the test.")),
 }
 
 
@@ -88,7 +88,7 @@ def require_mostly_nn(intervals: Intervals) -> None:
         )
 
 
-def unknown_beats(stretch: Stretch) -> NoValueError:
+def unknown_beats(stretch: UnreadableSpan) -> NoValueError:
     """Make the refusal for a stretch whose beats are unknown."""
     trouble, advice = _TROUBLES[stretch.cause]
     return NoValueError(
@@ -226,14 +226,14 @@ def _with_neighbours(beats: Beats, chosen: ChosenInterval) -> Intervals:
     return beats.intervals[max(position - 1, 0) : position + 2]
 
 
-def _join_unknown(beats: Beats, window: Window) -> list[Stretch]:
+def _join_unknown(beats: Beats, window: Window) -> list[UnreadableSpan]:
     """Return the unknown stretches in a window, as one where no readable interval parts them."""
-    joined: list[Stretch] = []
+    joined: list[UnreadableSpan] = []
     for stretch in beats.unreadable_between(*window):
         if joined and not beats.intervals.between(joined[-1].end_s, stretch.start_s).readable.any():
             first = joined.pop()
             longer = max(first, stretch, key=lambda part: part.end_s - part.start_s)
-            joined.append(Stretch(first.start_s, max(first.end_s, stretch.end_s), longer.cause))
+            joined.append(UnreadableSpan(first.start_s, max(first.end_s, stretch.end_s), longer.cause))
         else:
             joined.append(stretch)
     return joined

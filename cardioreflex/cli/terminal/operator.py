@@ -8,7 +8,7 @@ from contextlib import contextmanager
 
 from cardioreflex.cli.terminal.keyboard import Keyboard
 from cardioreflex.cli.terminal.narrator import Narrator
-from cardioreflex.engine.attempt_check import Judge
+from cardioreflex.engine.attempt_check import AttemptCheck
 from cardioreflex.engine.autopilot import read_own_cuff, take_default
 from cardioreflex.engine.session import Session
 from cardioreflex.engine.states import Action, State
@@ -44,7 +44,7 @@ class TerminalOperator:
     def __init__(self, keyboard: Keyboard, narrator: Narrator, norms: str) -> None:
         self._keyboard = keyboard
         self._narrator = narrator
-        self._judge = Judge(norms)
+        self._attempt_check = AttemptCheck(norms)
         self._last_heard = time.monotonic()
         self._questioned: tuple[int, int] | None = None
         self._offered_turn = 0
@@ -57,7 +57,7 @@ class TerminalOperator:
         try:
             while not session.is_done:
                 attended = self._keyboard.is_person and not self._keyboard.is_gone
-                status = take_status(session, self._judge.verdict(session) if attended else None)
+                status = take_status(session, self._attempt_check.verdict(session) if attended else None)
                 self._narrator.tell(status)
                 if stop.is_set():
                     session.procedure.act(Action.STOP)
@@ -67,7 +67,7 @@ class TerminalOperator:
                 elif not self._operate(session, status, attended):
                     session.step()
         finally:
-            self._judge.close()
+            self._attempt_check.close()
         self._narrator.tell(take_status(session))
 
     def _has_given_up(self, session: Session, attended: bool) -> bool:
@@ -92,7 +92,7 @@ class TerminalOperator:
         is_silent = not self._keyboard.is_person and status.elapsed_s > _SILENT_PIPE_S
         if not ((self._keyboard.is_gone or is_silent) and take_default(session)):
             return False
-        if status.state is State.READY and session.draft.header.origin is Origin.DEVICE:
+        if status.state is State.READY and session.builder.header.origin is Origin.DEVICE:
             procedure.stamp(MarkKind.NOTE, UNATTENDED_NOTE)
         return True
 

@@ -23,7 +23,7 @@ _LATE_S = 1.35
 _CATCH_UP_S = 0.5
 
 
-class IntervalLine:
+class BeatClock:
     """Chains intervals end to end, and breaks the chain where their sum falls behind the host's clock."""
 
     def __init__(self, clock: Callable[[], float] = time.monotonic) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from cardioreflex.devices.bluetooth.beat_clock import IntervalLine
+from cardioreflex.devices.bluetooth.beat_clock import BeatClock
 from cardioreflex.devices.bluetooth.packets import ECG_FS, EcgStitcher, decode_ecg, decode_heart_rate
 from cardioreflex.devices.bluetooth.scanning import explained, find_strap, find_strap_again
 from cardioreflex.devices.choice import DeviceChoice
@@ -48,7 +48,7 @@ class StrapSource(Source):
     """Runs bleak in an event loop on a thread of its own."""
 
     options = ("signal",)
-    _line: Timeline | IntervalLine
+    _line: Timeline | BeatClock
 
     def __init__(self, choice: DeviceChoice) -> None:
         self._wanted = choice.target
@@ -165,8 +165,8 @@ class StrapSource(Source):
         if not self._opened.done():
             if not packet.rr_ms:
                 return
-            self._signal, self._line = "rr", IntervalLine()
+            self._signal, self._line = "rr", BeatClock()
             self._opened.set_result(SourceInfo(self._name, CLOCK_FS, (), False, Origin.DEVICE))
-        if isinstance(self._line, IntervalLine):
+        if isinstance(self._line, BeatClock):
             self._heard, self._silent_s = True, 0.0
             self._line.add(packet)

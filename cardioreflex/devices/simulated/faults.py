@@ -11,7 +11,7 @@ from cardioreflex.exam import Flags, Floats
 from cardioreflex.protocols import Phase
 
 
-class MishapKind(StrEnum):
+class FaultKind(StrEnum):
     """What goes wrong. The first three happen once, to the next beat; the others last."""
 
     VENTRICULAR = "ventricular"
@@ -26,7 +26,7 @@ class MishapKind(StrEnum):
 
 
 @dataclass(frozen=True)
-class Mishap:
+class SimulatedFault:
     """One trouble.
 
     Attributes
@@ -39,38 +39,38 @@ class Mishap:
         Whether a repeat of that phase is spared.
     """
 
-    kind: MishapKind
+    kind: FaultKind
     at_s: float = 0.0
     duration_s: float = math.inf
     during: str | None = None
     once: bool = False
 
 
-class Schedule:
-    """Puts mishaps on the sample clock as their phases come."""
+class FaultSchedule:
+    """Puts faults on the sample clock as their phases come."""
 
-    def __init__(self, mishaps: Iterable[Mishap]) -> None:
-        self._waiting = list(mishaps)
-        self._timed = [mishap for mishap in self._waiting if mishap.during is None]
+    def __init__(self, faults: Iterable[SimulatedFault]) -> None:
+        self._waiting = list(faults)
+        self._timed = [fault for fault in self._waiting if fault.during is None]
 
     def start_phase(self, phase: Phase, start_s: float) -> None:
-        for mishap in [each for each in self._waiting if each.during in (phase.id, phase.activity)]:
-            self._timed.append(replace(mishap, at_s=start_s + mishap.at_s))
-            if mishap.once:
-                self._waiting.remove(mishap)
+        for fault in [each for each in self._waiting if each.during in (phase.id, phase.activity)]:
+            self._timed.append(replace(fault, at_s=start_s + fault.at_s))
+            if fault.once:
+                self._waiting.remove(fault)
 
-    def take(self, kind: MishapKind, time_s: float) -> bool:
-        """Use up a mishap of this kind whose time has come, if there is one."""
-        for mishap in self._timed:
-            if mishap.kind == kind and mishap.at_s <= time_s:
-                self._timed.remove(mishap)
+    def take(self, kind: FaultKind, time_s: float) -> bool:
+        """Use up a fault of this kind whose time has come, if there is one."""
+        for fault in self._timed:
+            if fault.kind == kind and fault.at_s <= time_s:
+                self._timed.remove(fault)
                 return True
         return False
 
-    def covers(self, kind: MishapKind, times_s: Floats) -> Flags:
-        """Tell for each time whether a mishap of this kind is going on."""
+    def covers(self, kind: FaultKind, times_s: Floats) -> Flags:
+        """Tell for each time whether a fault of this kind is going on."""
         covered = np.zeros(len(times_s), dtype=bool)
-        for mishap in self._timed:
-            if mishap.kind == kind:
-                covered |= (times_s >= mishap.at_s) & (times_s < mishap.at_s + mishap.duration_s)
+        for fault in self._timed:
+            if fault.kind == kind:
+                covered |= (times_s >= fault.at_s) & (times_s < fault.at_s + fault.duration_s)
         return covered

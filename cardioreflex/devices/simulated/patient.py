@@ -7,7 +7,7 @@ import numpy as np
 
 from cardioreflex.devices.pace import Pace
 from cardioreflex.devices.simulated.body import Body
-from cardioreflex.devices.simulated.faults import Mishap, MishapKind, Schedule
+from cardioreflex.devices.simulated.faults import FaultKind, FaultSchedule, SimulatedFault
 from cardioreflex.devices.simulated.profiles import PROFILES, Profile
 from cardioreflex.devices.simulated.waveform import AFTER_R_S, BEFORE_R_S, Heartbeat, draw_beat
 from cardioreflex.devices.source import Chunk, Source, SourceInfo
@@ -36,8 +36,8 @@ class SimulatedPatient(Source):
         A key of `PROFILES`, or a profile of one's own.
     speed
         Times real time, or None for as fast as it is read.
-    troubles
-        Mishaps on top of the profile's own.
+    faults
+        Faults on top of the profile's own.
     """
 
     def __init__(
@@ -46,7 +46,7 @@ class SimulatedPatient(Source):
         seed: int = 0,
         fs: float = 500.0,
         speed: float | None = None,
-        troubles: Iterable[Mishap] = (),
+        faults: Iterable[SimulatedFault] = (),
     ) -> None:
         if isinstance(profile, str) and profile not in PROFILES:
             raise InputError(
@@ -63,14 +63,14 @@ class SimulatedPatient(Source):
         # Separate streams, so that the order in which they are drawn from does not matter.
         body_rng, self._beat_rng, self._noise_rng, self._cuff_rng = np.random.default_rng(abs(seed)).spawn(4)
         self._body = Body(self.profile, body_rng)
-        self._schedule = Schedule((*self.profile.mishaps, *troubles))
+        self._schedule = FaultSchedule((*self.profile.faults, *faults))
         self._beats: list[Heartbeat] = []
         self._drawn_ahead = np.zeros(0)
         self._add_beat(Heartbeat(0.5, BeatLabel.SINUS, 60 / self.profile.rest_bpm), 0)
 
     @property
     def true_beats(self) -> Beats:
-        """The beats so far with their labels, those hidden by a mishap included."""
+        """The beats so far with their labels, those hidden by a fault included."""
         beats = [beat for beat in self._beats if beat.time_s < self._now_s]
         return Beats(
             np.array([beat.time_s for beat in beats]),
@@ -108,22 +108,22 @@ class SimulatedPatient(Source):
         times_s = np.arange(due.start, due.stop) / self._fs
         chest = self._body.chest(times_s)
         ecg_mv = self._add_surroundings(heart_mv * (1 - 0.03 * chest) + 0.04 * chest, times_s)
-        lost = self._schedule.covers(MishapKind.LOST, times_s)
+        lost = self._schedule.covers(FaultKind.LOST, times_s)
         ecg_mv[lost] = chest[lost] = np.nan
         return Chunk(ecg_mv.astype(np.float32)[:, np.newaxis], chest.astype(np.float32))
 
     def _next_beats(self, last_s: float) -> list[Heartbeat]:
         rr_s = max(self._body.next_interval_s(last_s), _SHORTEST_RR_S)
         chance = self._beat_rng.random()
-        if self._schedule.take(MishapKind.PAUSE, last_s):
+        if self._schedule.take(FaultKind.PAUSE, last_s):
             return [Heartbeat(last_s + PAUSE_S, BeatLabel.SINUS, PAUSE_S)]
-        if self._schedule.covers(MishapKind.FIBRILLATION, np.array([last_s]))[0]:
+        if self._schedule.covers(FaultKind.FIBRILLATION, np.array([last_s]))[0]:
             rr_s = _SHORTEST_RR_S + (rr_s - _SHORTEST_RR_S) * self._beat_rng.gamma(7, 1 / 7)
             return [Heartbeat(last_s + rr_s, BeatLabel.OTHER, rr_s, has_p_wave=False)]
         early_s = max(0.62 * rr_s, _SHORTEST_RR_S)
-        if self._schedule.take(MishapKind.ATRIAL, last_s) or chance < self.profile.premature_share / 4:
+        if self._schedule.take(FaultKind.ATRIAL, last_s) or chance < self.profile.premature_share / 4:
             label, resumes_s = BeatLabel.SUPRAVENTRICULAR, early_s + 1.1 * rr_s
-        elif self._schedule.take(MishapKind.VENTRICULAR, last_s) or chance < self.profile.premature_share:
+        elif self._schedule.take(FaultKind.VENTRICULAR, last_s) or chance < self.profile.premature_share:
             # The sinus node keeps its time, so the pause is fully compensatory.
             label, resumes_s = BeatLabel.VENTRICULAR, 2 * rr_s
         else:
@@ -145,12 +145,12 @@ class SimulatedPatient(Source):
         covers, turns = self._schedule.covers, math.tau * times_s
         noise = self._noise_rng.standard_normal(len(times_s))
         ecg_mv += 0.07 * np.sin(0.047 * turns) + _NOISE_MV * noise
-        if (shaking := covers(MishapKind.TREMOR, times_s)).any():
+        if (shaking := covers(FaultKind.TREMOR, times_s)).any():
             ecg_mv += shaking * _TREMOR_MV * (noise * (0.8 + 0.3 * np.sin(turns)) + np.sin(6.3 * turns))
-        if (fibrillating := covers(MishapKind.FIBRILLATION, times_s)).any():
+        if (fibrillating := covers(FaultKind.FIBRILLATION, times_s)).any():
             ecg_mv += fibrillating * 0.04 * np.sin(6.4 * turns + 2.5 * np.sin(0.7 * turns))
-        if (humming := covers(MishapKind.HUM, times_s)).any():
+        if (humming := covers(FaultKind.HUM, times_s)).any():
             ecg_mv += humming * _HUM_MV * np.sin(_MAINS_HZ * turns)
-        ecg_mv[covers(MishapKind.INVERTED, times_s)] *= -1
-        ecg_mv[covers(MishapKind.ELECTRODE_OFF, times_s)] = 0
+        ecg_mv[covers(FaultKind.INVERTED, times_s)] *= -1
+        ecg_mv[covers(FaultKind.ELECTRODE_OFF, times_s)] = 0
         return ecg_mv

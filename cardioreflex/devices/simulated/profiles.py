@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from cardioreflex.devices.simulated.faults import Mishap, MishapKind
+from cardioreflex.devices.simulated.faults import FaultKind, SimulatedFault
 from cardioreflex.i18n import Message, msg
 from cardioreflex.protocols import Activity
 
@@ -40,7 +40,7 @@ class Profile:
     grip_rise_mmhg: float = 23.0
     carotid_fall_mmhg: float = 10.0
     premature_share: float = 0.0
-    mishaps: tuple[Mishap, ...] = ()
+    faults: tuple[SimulatedFault, ...] = ()
 
 
 _NEUROPATHY = Profile(
@@ -81,14 +81,17 @@ PROFILES: dict[str, Profile] = {
         grip_rise_mmhg=4,
     ),
     "fibrillation": Profile(
-        msg("Atrial fibrillation"), rest_bpm=84, reflexes=0.3, mishaps=(Mishap(MishapKind.FIBRILLATION),)
+        msg("Atrial fibrillation"),
+        rest_bpm=84,
+        reflexes=0.3,
+        faults=(SimulatedFault(FaultKind.FIBRILLATION),),
     ),
     "ectopy": Profile(msg("Healthy, with premature beats"), premature_share=0.04),
     "carotid_hypersensitivity": Profile(
         msg("Carotid sinus hypersensitivity"),
         rest_mmhg=(136, 80),
         carotid_fall_mmhg=58,
-        mishaps=(Mishap(MishapKind.PAUSE, at_s=3.0, during=Activity.CAROTID_PRESSURE),),
+        faults=(SimulatedFault(FaultKind.PAUSE, at_s=3.0, during=Activity.CAROTID_PRESSURE),),
     ),
     "postural_tachycardia": Profile(msg("Postural tachycardia"), rest_bpm=72, standing_bpm=48),
 }

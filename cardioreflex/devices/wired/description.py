@@ -9,9 +9,9 @@ from cardioreflex.devices.host_clock import GROSS_ERROR
 from cardioreflex.errors import InputError
 from cardioreflex.i18n import Text, msg
 from cardioreflex.protocols.model import Strict
-from cardioreflex.protocols.registry import Shelf
+from cardioreflex.protocols.registry import Registry
 
-SHELF = Shelf(Path(__file__).parent / "library", "devices")
+REGISTRY = Registry(Path(__file__).parent / "library", "devices")
 FS_RANGE = (100, 2000)
 BAUD_RANGE = (1200, 4_000_000)
 

@@ -21,11 +21,11 @@ from cardioreflex.formats.tables.placing import (
     stamps_start,
     usual_unit,
 )
-from cardioreflex.formats.tables.table import Column, Table
+from cardioreflex.formats.tables.table import Column, ColumnTable
 from cardioreflex.i18n import Message, msg, nmsg
 
 
-def read_intervals(table: Table, rr: Column, time: Column | None, request: Request) -> Imported:
+def read_intervals(table: ColumnTable, rr: Column, time: Column | None, request: Request) -> Imported:
     """Read a column of intervals. A time column places them, so that lost beats leave a gap."""
     unit = _interval_unit(rr, request.fs)
     rr_s = rr.values * unit
@@ -50,7 +50,7 @@ def read_intervals(table: Table, rr: Column, time: Column | None, request: Reque
     return _build(table, rr.name, axis._replace(seconds=end_s), rr_s, notes)
 
 
-def read_beat_times(table: Table, beats: Column, request: Request) -> Imported:
+def read_beat_times(table: ColumnTable, beats: Column, request: Request) -> Imported:
     """Read a column that gives the time, or the sample number, of each beat."""
     unit = _beat_unit(beats, request.fs)
     axis = read_axis(beats, unit)
@@ -129,7 +129,7 @@ def _count_impossible(rr_s: Floats) -> list[Message]:
     return [note] if count else []
 
 
-def _build(table: Table, name: str, ends: Axis, rr_s: Floats, notes: list[Message]) -> Imported:
+def _build(table: ColumnTable, name: str, ends: Axis, rr_s: Floats, notes: list[Message]) -> Imported:
     kept = is_possible(rr_s) & np.isfinite(ends.seconds)
     if not kept.any():
         raise InputError(msg("it holds no usable signal"))

@@ -10,7 +10,7 @@ from cardioreflex.formats.names import Role
 from cardioreflex.formats.tables.intervals import only_rates, read_beat_times, read_intervals
 from cardioreflex.formats.tables.placing import USUAL_S, usual_unit
 from cardioreflex.formats.tables.sampled import read_sampled
-from cardioreflex.formats.tables.table import Column, Table
+from cardioreflex.formats.tables.table import Column, ColumnTable
 from cardioreflex.formats.waveform import is_oversampled
 from cardioreflex.i18n import Message, msg
 
@@ -20,7 +20,7 @@ _DECLARED = {"rr": Role.RR, "ecg": Role.ECG}
 _UNTITLED = (Role.UNKNOWN, Role.COUNTER)
 
 
-def read_table(table: Table, request: Request) -> Imported:
+def read_table(table: ColumnTable, request: Request) -> Imported:
     """Read the ECG, the intervals or the beat times of a table."""
     columns = [column for column in table.columns if len(column.head)]
     if not columns:
@@ -156,7 +156,7 @@ def _drop_row_numbers(time: Column | None) -> Column | None:
     return None if time.counts or (time.role is Role.COUNTER and not _ticks_beats(time)) else time
 
 
-def _read_chosen(table: Table, values: list[Column], time: Column | None, request: Request) -> Imported:
+def _read_chosen(table: ColumnTable, values: list[Column], time: Column | None, request: Request) -> Imported:
     typed = request.channel or ""
     declared = _DECLARED.get(typed.strip().lower())
     if declared and len(values) == 1:

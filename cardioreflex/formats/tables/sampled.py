@@ -15,14 +15,16 @@ from cardioreflex.formats.tables.clock import find_start, name_unit, read_axis, 
 from cardioreflex.formats.tables.grid import Grid, count_places, find_grid
 from cardioreflex.formats.tables.placing import usual_unit
 from cardioreflex.formats.tables.preamble import stated_rate
-from cardioreflex.formats.tables.table import Column, Table
+from cardioreflex.formats.tables.table import Column, ColumnTable
 from cardioreflex.i18n import msg
 
 _SHORTEST_STEP_S, _LONGEST_STEP_S = 0.4e-3, 0.021
 _PREVIEW_SAMPLES = 3000
 
 
-def read_sampled(table: Table, signals: list[Column], time: Column | None, request: Request) -> Imported:
+def read_sampled(
+    table: ColumnTable, signals: list[Column], time: Column | None, request: Request
+) -> Imported:
     """Read the ECG among the columns, at the rate that the time column, the title or the user gives."""
     stated = stated_rate(table.preamble) or request.fs
     unit = _time_unit(time, stated) if time else None
@@ -115,7 +117,7 @@ def _time_unit(time: Column, stated_fs: float | None) -> float | None:
     return next(iter(fitting), 1.0 if step < 1 else None)
 
 
-def _with_remarks(imported: Imported, table: Table, grid: Grid) -> Imported:
+def _with_remarks(imported: Imported, table: ColumnTable, grid: Grid) -> Imported:
     places = grid.places
     annotations = (
         Annotation((row if places is None else int(places[min(row, len(places) - 1)])) / grid.fs, None, text)

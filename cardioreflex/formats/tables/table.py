@@ -73,7 +73,7 @@ class Column:
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
+class ColumnTable:
     """Columns, the text above them, and the words found beside them with the number of their row."""
 
     columns: tuple[Column, ...]
@@ -104,7 +104,7 @@ def drop_empty_rows(text: str) -> list[str]:
     return list(filter(None, text.split("\n")))
 
 
-def load_table(blocks: Iterable[list[str]], separator: str | None = None) -> Table:
+def load_table(blocks: Iterable[list[str]], separator: str | None = None) -> ColumnTable:
     """Load a table from blocks of its lines, finding the separator if none is given."""
     blocks = iter(blocks)
     first = next(blocks, [])
@@ -161,7 +161,7 @@ class _Loader:
             parts.append(np.where(np.abs(values) < _LARGEST_VALUE, values, np.nan))
         self._rows += len(columns[0])
 
-    def finish(self) -> Table:
+    def finish(self) -> ColumnTable:
         if not self._rows:
             raise InputError(msg("it holds no ECG or RR intervals in a format that this program knows"))
         titles = distinct_names([self._layout.names[at] for at in self._valued])
@@ -169,7 +169,7 @@ class _Loader:
             Column(title, np.concatenate(self._parts.pop(0)), self._layout.kinds[at])
             for title, at in zip(titles, self._valued, strict=True)
         ]
-        return Table(tuple(columns), "\n".join(self._layout.preamble), tuple(self._remarks))
+        return ColumnTable(tuple(columns), "\n".join(self._layout.preamble), tuple(self._remarks))
 
     def _parse_plain(self, lines: list[str]) -> list[Floats]:
         separator, kinds = self._layout.separator, self._layout.kinds

@@ -14,7 +14,7 @@ Cell = Run | Box | None
 _INSET_MM = 0.8
 
 
-class Table:
+class PageTable:
     """Columns that share the width in the proportions of `shares`, under a header that each page repeats.
 
     The first column is set to the left, and the others as `align` says.

@@ -9,7 +9,7 @@ from cardioreflex.reports.figures.marks import caution, grade_mark
 from cardioreflex.reports.page.boxes import Box, beside, gap
 from cardioreflex.reports.page.column import Column, Run
 from cardioreflex.reports.page.style import NOTE, SMALL
-from cardioreflex.reports.page.table import Cell, Table
+from cardioreflex.reports.page.table import Cell, PageTable
 from cardioreflex.reports.sections.indices import name_with_unit, why_withheld
 
 _PER_TABLE = 3
@@ -29,7 +29,7 @@ def attempt_table(column: Column, attempts: Sequence[Attempt]) -> list[Box]:
     for first in range(0, len(attempts), _PER_TABLE):
         part = attempts[first : first + _PER_TABLE]
         width = 32 if len(part) == _PER_TABLE else 42
-        table = Table(column, [50, *[width] * len(part), 130 - width * len(part)], padding_mm=0.2)
+        table = PageTable(column, [50, *[width] * len(part), 130 - width * len(part)], padding_mm=0.2)
         keys = dict.fromkeys(
             key for one in part for key, index in one.indices.items() if index.value is not None
         )

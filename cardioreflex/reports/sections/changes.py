@@ -8,7 +8,7 @@ from cardioreflex.i18n import format_clock, format_number, msg
 from cardioreflex.reports.page.boxes import Box, gap, stack
 from cardioreflex.reports.page.column import Column, Run, Words
 from cardioreflex.reports.page.style import NOTE, SMALL
-from cardioreflex.reports.page.table import Table
+from cardioreflex.reports.page.table import PageTable
 from cardioreflex.reports.sections.indices import name_with_unit
 from cardioreflex.reports.sections.variability import phase_name
 
@@ -35,7 +35,7 @@ def change_table(
     shown = [change for change in changes.values() if change.difference is not None]
     if not shown:
         return []
-    table = Table(column, [2.2, *[1] * max(len(shown), _LEAST_COLUMNS)], "centre", 0.15)
+    table = PageTable(column, [2.2, *[1] * max(len(shown), _LEAST_COLUMNS)], "centre", 0.15)
     before, after = ([Run(change[side].format(column.lang), SMALL) for change in shown] for side in (0, 1))
     return [
         table.header([corner, *(name_with_unit(column, change.before) for change in shown)]),

@@ -12,7 +12,7 @@ from cardioreflex.reports.page.boxes import Box, beside, gap, sticky
 from cardioreflex.reports.page.column import Column, Run
 from cardioreflex.reports.page.fonts import text_width_mm
 from cardioreflex.reports.page.style import NOTE, SMALL
-from cardioreflex.reports.page.table import Cell, Table
+from cardioreflex.reports.page.table import Cell, PageTable
 from cardioreflex.reports.sections.density import Density
 from cardioreflex.reports.sections.indices import name_with_unit
 
@@ -22,7 +22,9 @@ def history(column: Column, follow_up: FollowUp | None, exam_id: str, density: D
     if follow_up is None or len(follow_up.rows) < 2 or not follow_up.keys:
         return []
     rows = follow_up.rows[-density.most_visits :]
-    table = Table(column, [20, 11, *[114 / len(follow_up.keys)] * len(follow_up.keys), 35], padding_mm=0.3)
+    table = PageTable(
+        column, [20, 11, *[114 / len(follow_up.keys)] * len(follow_up.keys), 35], padding_mm=0.3
+    )
     names = [name_with_unit(column, rows[0].indices[key]) for key in follow_up.keys]
     boxes = column.heading(
         msg("Follow-up"), msg("graded for the age at each exam; norms: {norms}", norms=follow_up.norm_set)
@@ -43,7 +45,7 @@ def history(column: Column, follow_up: FollowUp | None, exam_id: str, density: D
     return density.keep(boxes + chart_rows(column, _charts(follow_up), 3, 0.9 * density.plot_mm))
 
 
-def _row(table: Table, row: FollowUpRow, note: str, current: bool) -> Box:
+def _row(table: PageTable, row: FollowUpRow, note: str, current: bool) -> Box:
     style, visit, column = SMALL.strong() if current else SMALL, row.visit, table.cell(2)
     day = (
         format_date(visit.started_at.date(), column.lang)

@@ -9,7 +9,7 @@ from cardioreflex.reports.figures.scale import scale_box
 from cardioreflex.reports.page.boxes import Box, padded, stack
 from cardioreflex.reports.page.column import Column, Run, Words
 from cardioreflex.reports.page.style import BODY, FIGURE, MUTED, NOTE, SMALL, TICK
-from cardioreflex.reports.page.table import Cell, Table
+from cardioreflex.reports.page.table import Cell, PageTable
 
 _SHARES = (44, 25, 39, 36, 36)
 
@@ -18,7 +18,7 @@ def index_table(
     column: Column, rows: Sequence[tuple[Index, Words]], norm_sets: Mapping[str, Text]
 ) -> list[Box]:
     """Set each index with a subtitle. The scale is the chosen set's, or the other's if only that has one."""
-    table = Table(column, _SHARES)
+    table = PageTable(column, _SHARES)
     chosen, *others = norm_sets.values()
     titles = [
         msg("{norms} norms (in use)", norms=chosen),

@@ -8,7 +8,7 @@ from cardioreflex.reports.figures.marks import caution
 from cardioreflex.reports.page.boxes import Box, gap
 from cardioreflex.reports.page.column import Column, Run
 from cardioreflex.reports.page.style import BODY, NOTE, SMALL
-from cardioreflex.reports.page.table import Table
+from cardioreflex.reports.page.table import PageTable
 from cardioreflex.reports.sections.indices import starred, why_withheld
 
 _PER_ROW = 9
@@ -21,7 +21,7 @@ def pressure_table(column: Column, readings: Sequence[Reading]) -> list[Box]:
         return []
     ordered = sorted(readings, key=lambda reading: reading.pressure.time_s)
     count = min(max(len(ordered), _LEAST_PER_ROW), _PER_ROW)
-    table = Table(column, [25, *[155 / count] * count], "centre", 0.3)
+    table = PageTable(column, [25, *[155 / count] * count], "centre", 0.3)
     boxes = column.heading(msg("Blood pressure and the Kerdo index"))
     for first in range(0, len(ordered), count):
         part = ordered[first : first + count]

@@ -10,7 +10,7 @@ from cardioreflex.reports.page.boxes import Box, beside, gap, stack
 from cardioreflex.reports.page.column import Column, Run
 from cardioreflex.reports.page.pen import Pen, Rect
 from cardioreflex.reports.page.style import BODY, INK, MUTED, NOTE, SMALL, TICK, WHITE, Colour, Stroke, Style
-from cardioreflex.reports.page.table import Table
+from cardioreflex.reports.page.table import PageTable
 from cardioreflex.reports.sections.indices import index_notes, starred
 
 _SHORT_KEYS = ("hr", "sdnn", "rmssd", "tp", "lf_hf", "stress_index")
@@ -30,10 +30,10 @@ def key_indices(hrv: PhaseHrv) -> list[Index]:
 
 def key_figures(column: Column, hrv: PhaseHrv) -> list[Box]:
     """Set the key indices side by side, each with its grade and its range for the age."""
-    indices = [index for index in key_indices(hrv) if hrv.telling(index.key)]
+    indices = [index for index in key_indices(hrv) if hrv.reportable(index.key)]
     if not indices:
         return []
-    table = Table(column, [1] * len(_SHORT_KEYS))
+    table = PageTable(column, [1] * len(_SHORT_KEYS))
     aside = column.join([hrv.span.phase.title, None if hrv.withheld else hrv.ungraded], ". ")
     tiles = table.join([_tile(table.cell(0), index) for index in indices], centred=False)
     doubted = [replace(index, remarks=()) for index in indices if index.cautions]

@@ -9,7 +9,7 @@ from cardioreflex.reports.figures.chart import chart_rows
 from cardioreflex.reports.page.boxes import Box, gap, together
 from cardioreflex.reports.page.column import Column, Run
 from cardioreflex.reports.page.style import NOTE, SMALL
-from cardioreflex.reports.page.table import Table
+from cardioreflex.reports.page.table import PageTable
 from cardioreflex.reports.sections.changes import change_table
 from cardioreflex.reports.sections.density import Density
 from cardioreflex.reports.sections.indices import index_notes, name_with_unit, starred
@@ -39,7 +39,7 @@ def microvariation(column: Column, result: Microvariation | None, density: Densi
         column.text(result.summary, SMALL),
     ]
     if measured:
-        table = Table(column, [max(len(name_with_unit(column, index)), 14) ** 0.5 for index in measured])
+        table = PageTable(column, [max(len(name_with_unit(column, index)), 14) ** 0.5 for index in measured])
         boxes += [gap(0.8), table.header([name_with_unit(column, index) for index in measured])]
         boxes += [
             table.row([Run(starred(column, index), SMALL.strong()) for index in measured]),

@@ -67,7 +67,7 @@ def _charts(column: Column, phases: Sequence[PhaseHrv], density: Density) -> lis
         charts.spectrum_chart,
         charts.band_share_chart,
         charts.histogram_chart,
-        charts.scattergram_chart,
+        charts.poincare_chart,
     )
     first = [replace(chart, caption=None) for build in builders if (chart := build(main))]
     more = (
@@ -91,7 +91,7 @@ def _charts(column: Column, phases: Sequence[PhaseHrv], density: Density) -> lis
 
 
 def _main_row(column: Column, row: Sequence[charts.Chart], height: float) -> Box:
-    """Set the spectrum, band shares, histogram and scattergram, each as wide as it needs."""
+    """Set the spectrum, band shares, histogram and Poincaré plot, each as wide as it needs."""
     square_mm = max(height + 7, _LEAST_SQUARE_MM)
     rest_mm = column.width - square_mm - 3 * GUTTER_MM
     placed, left = [], 0.0

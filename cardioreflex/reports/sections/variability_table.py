@@ -12,7 +12,7 @@ from cardioreflex.reports.page.column import Column, Run
 from cardioreflex.reports.page.flow import in_columns
 from cardioreflex.reports.page.pen import Pen
 from cardioreflex.reports.page.style import ACCENT, MUTED, NOTE, Style
-from cardioreflex.reports.page.table import Cell, Table
+from cardioreflex.reports.page.table import Cell, PageTable
 from cardioreflex.reports.sections.indices import index_notes, name_with_unit, starred
 
 _ROOMY, _NARROW = Style(6.9), Style(6.2)
@@ -24,7 +24,7 @@ def variability_table(column: Column, phases: Sequence[PhaseHrv], titles: Sequen
     style = _NARROW if narrow and len(phases) > 1 else _ROOMY
     ranged = any(_range([index]) for hrv in phases for index in hrv.indices.values())
     shares = [32 if len(phases) == 1 else 29, 15 if ranged else 2, *[12.5] * len(phases)]
-    table = Table(column.split(count), shares, "right", 0.12)
+    table = PageTable(column.split(count), shares, "right", 0.12)
     table.header([msg("Index"), pmsg("report", "Range") if ranged else "", *titles])
     rows: list[Box] = []
     for group in VARIABILITY_GROUPS:
@@ -57,7 +57,7 @@ def _range(indices: Sequence[Index | None]) -> Wording | None:
     return next(filter(None, (index.ratings[0].normal for index in indices if index and index.ratings)), None)
 
 
-def _row(table: Table, indices: Sequence[Index | None], style: Style) -> Box:
+def _row(table: PageTable, indices: Sequence[Index | None], style: Style) -> Box:
     name, normal = name_with_unit(table.cell(0), next(filter(None, indices))), _range(indices)
     cells: list[Cell] = (
         [Run(name, style), Run(normal, style.coloured(MUTED))]

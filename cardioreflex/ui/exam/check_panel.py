@@ -20,7 +20,7 @@ class CheckPanel(QWidget):
 
     def __init__(self, live: LiveExam) -> None:
         super().__init__()
-        channels = live.draft.header.channels
+        channels = live.builder.header.channels
         self._badges = [GradeBadge() for _ in range(4)]
         self._advice = Label(tr("Listening to the signal…"), wrap=True)
         self._advice.setAlignment(Qt.AlignmentFlag.AlignTop)

@@ -35,5 +35,5 @@ class CompanionCard(Card):
 
     def show_status(self, status: Status) -> None:
         self._mirror.show_status(status)
-        times = [format_clock(mark.time_s) for mark in self._live.draft.marks if mark.kind is MarkKind.SYNC]
+        times = [format_clock(mark.time_s) for mark in self._live.builder.marks if mark.kind is MarkKind.SYNC]
         self._marked.setText(tr("Marked at {times}", times=times[-5:]) if times else "")

@@ -21,7 +21,7 @@ class EcgPanel(Card):
     """Follows a live exam that has an ECG."""
 
     def __init__(self, live: LiveExam, mains_hz: float) -> None:
-        header = live.draft.header
+        header = live.builder.header
         speeds = [(speed, tr("{speed:g} mm/s", speed=speed)) for speed in SPEEDS_MM_S]
         gains = [(gain, _name_gain(gain, header.calibrated)) for gain in GAINS_MM_MV]
         self.speed, self.gain = Choice(speeds, 25.0), Choice(gains, 10.0)
@@ -43,10 +43,10 @@ class EcgPanel(Card):
             choice.currentIndexChanged.connect(self._rescale)
 
     def show_status(self, status: Status) -> None:
-        draft = self._live.draft
-        self.sweep.show_signal(draft.ecg, self._live.beats)
+        builder = self._live.builder
+        self.sweep.show_signal(builder.ecg, self._live.beats)
         if status.channel != self._channel:
-            self._channel, header = status.channel, draft.header
+            self._channel, header = status.channel, builder.header
             source = "" if header.origin is Origin.SIMULATED else header.source
             parts = (
                 tr("ECG, channel {name}", name=header.channels[status.channel]),
@@ -56,14 +56,14 @@ class EcgPanel(Card):
             )
             self._title.setText(" · ".join(filter(None, parts)))
             self.sweep.redraw()
-        if draft.header.has_respiration:
+        if builder.header.has_respiration:
             self._show_respiration()
 
     def _rescale(self) -> None:
         self.sweep.set_scale(self.speed.value, self.gain.value)
 
     def _show_respiration(self) -> None:
-        values, fs = self._live.draft.respiration, self._live.draft.header.fs
+        values, fs = self._live.builder.respiration, self._live.builder.header.fs
         step = max(round(fs / _RESPIRATION_POINTS_PER_S), 1)
         end, most = len(values) // step, _RESPIRATION_S * _RESPIRATION_POINTS_PER_S
         if end != self._respiration_end:

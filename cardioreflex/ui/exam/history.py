@@ -61,20 +61,20 @@ class History(QWidget):
     def _ask_for_measurement(self, now_s: float) -> None:
         if now_s >= self._trends_due_s and not self._task.busy:
             self._trends_due_s = now_s + _TRENDS_EVERY_S
-            draft = self._live.draft
-            self._task.run(lambda: measure_recent(draft, SHOWN_S), self._show_recent, lambda error: None)
+            builder = self._live.builder
+            self._task.run(lambda: measure_recent(builder, SHOWN_S), self._show_recent, lambda error: None)
 
     def _show_rhythmogram(self, status: Status, changed: bool) -> None:
-        spans, beats, stretch = self._live.draft.spans(), self._live.beats, self._live.draft.stretch
+        spans, beats, time_scale = self._live.builder.spans(), self._live.beats, self._live.builder.time_scale
         index = status.verdict.index if status.verdict else None
-        end_s = status.now_s * stretch
-        start_s = max(end_s - SHOWN_S, beats[0].time_s * stretch - 1 if beats else end_s, 0)
+        end_s = status.now_s * time_scale
+        start_s = max(end_s - SHOWN_S, beats[0].time_s * time_scale - 1 if beats else end_s, 0)
         if index is not None and index.window_s is not None:
             start_s, end_s = max(index.window_s[0] - 20, 0), index.window_s[1] + 20
-        shown = beats[bisect_left(beats, start_s / stretch, key=lambda beat: beat.time_s) :]
+        shown = beats[bisect_left(beats, start_s / time_scale, key=lambda beat: beat.time_s) :]
         self.rhythmogram.show_spans([span for span in spans if span.end_s > start_s])
         self.rhythmogram.show_range(start_s, max(end_s, start_s + 60))
-        self.rhythmogram.show_intervals(join_intervals(self._measured, shown, stretch))
+        self.rhythmogram.show_intervals(join_intervals(self._measured, shown, time_scale))
         if changed:
             self.rhythmogram.show_chosen(index.intervals if index else ())
 

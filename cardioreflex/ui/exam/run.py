@@ -37,7 +37,7 @@ class RunView(QWidget):
 
     def __init__(self, live: LiveExam, status: Status, settings: Settings) -> None:
         super().__init__()
-        header = live.draft.header
+        header = live.builder.header
         self._live = live
         self.status = status
         self._chimes, self._speaker = Chimes(), Speaker(self) if settings.sound else None

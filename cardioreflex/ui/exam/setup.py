@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QComboBox, QWidget
 
 from cardioreflex.devices import list_kinds
 from cardioreflex.engine.plan import Plan
-from cardioreflex.engine.protocol_position import Itinerary
+from cardioreflex.engine.protocol_position import ProtocolPosition
 from cardioreflex.errors import CardioreflexError, InputError
 from cardioreflex.exam import Exam, Patient
 from cardioreflex.i18n import msg, tr
@@ -139,11 +139,11 @@ def _describe(protocol: Protocol) -> str:
 
 
 def _show_what_is_left(exam: Exam) -> Card:
-    place = Itinerary(exam.protocol, exam.checklist, exam.marks)
-    finished = [test.title for test in exam.protocol.tests if test.id in place.finished]
+    position = ProtocolPosition(exam.protocol, exam.checklist, exam.marks)
+    finished = [test.title for test in exam.protocol.tests if test.id in position.finished]
     lines = [
         tr("The exam goes on from the first test that was not finished. Connect the same device."),
         *([tr("Finished: {tests}", tests=finished)] if finished else []),
-        *([tr("Next: {step}", step=place.next_test.title)] if place.next_test else []),
+        *([tr("Next: {step}", step=position.next_test.title)] if position.next_test else []),
     ]
     return Card(*(Label(line, wrap=True) for line in lines), STRETCH, title=tr("What is left"))

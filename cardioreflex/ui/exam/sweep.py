@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QWidget
 
 from cardioreflex.ecg.display import SweepFilter
 from cardioreflex.engine.live_beats import LiveBeat
-from cardioreflex.engine.sample_buffer import Track
+from cardioreflex.engine.sample_buffer import SampleBuffer
 from cardioreflex.ui.plots.paper import PX_PER_MM, paint_grid, paint_trace
 from cardioreflex.ui.theme import colors
 
@@ -34,7 +34,7 @@ class Sweep(QWidget):
         self._speed_mm_s = 25.0
         self._gain_mm_mv = 10.0
         self._units_per_mv = 1.0
-        self._signal = Track()
+        self._signal = SampleBuffer()
         self._beats: Sequence[LiveBeat] = ()
         self._marked = 0
         self._paper = QPixmap()
@@ -53,7 +53,7 @@ class Sweep(QWidget):
         self._take_new_samples()
         self.update()
 
-    def show_signal(self, signal: Track, beats: Sequence[LiveBeat]) -> None:
+    def show_signal(self, signal: SampleBuffer, beats: Sequence[LiveBeat]) -> None:
         """Move on to the end of a signal and its beats, both of which only grow."""
         self._signal, self._beats = signal, beats
         first = self._drawn

@@ -2,7 +2,7 @@
 
 from PySide6.QtCore import Qt
 
-from cardioreflex.ecg.beats import Trouble
+from cardioreflex.ecg.beats import SignalFault
 from cardioreflex.engine.alarms import AlarmKind
 from cardioreflex.engine.guidance import describe_prompt
 from cardioreflex.engine.status import Status
@@ -15,11 +15,11 @@ from cardioreflex.ui.theme import Tone, colors, font
 from cardioreflex.ui.widgets import STRETCH, Card, GradeBadge, Label, column, row, set_style
 from cardioreflex.workflow.live import LiveExam
 
-_TROUBLES = {
-    Trouble.GAP: msg("No signal"),
-    Trouble.FLAT: msg("Electrode off"),
-    Trouble.CLIPPING: msg("Overload"),
-    Trouble.NOISE: msg("Noise"),
+_FAULT_WORDS = {
+    SignalFault.GAP: msg("No signal"),
+    SignalFault.FLAT: msg("Electrode off"),
+    SignalFault.CLIPPING: msg("Overload"),
+    SignalFault.NOISE: msg("Noise"),
 }
 # Not a clinical limit: a slip of the finger this large would pass for a fall on standing.
 _QUESTIONED_JUMP_MMHG = 50
@@ -44,10 +44,10 @@ class RateCard(Card):
         self._caption.setText(tr("HR, bpm") if target is None else tr("HR, target {rate:.0f}", rate=target))
         words: str
         tone: Tone
-        if status.trouble is not None:
+        if status.fault is not None:
             words, tone = (
-                str(_TROUBLES[status.trouble]),
-                "warning" if status.trouble is Trouble.NOISE else "danger",
+                str(_FAULT_WORDS[status.fault]),
+                "warning" if status.fault is SignalFault.NOISE else "danger",
             )
         else:
             words, tone = (
@@ -94,7 +94,7 @@ class PressureCard(Card):
     def _hint(self) -> str:
         if (cuff := self._live.cuff) is not None:
             return tr("The simulated cuff shows {systolic}/{diastolic}.", systolic=cuff[0], diastolic=cuff[1])
-        readings = [f"{each.systolic}/{each.diastolic}" for each in self._live.draft.pressures[-3:]]
+        readings = [f"{each.systolic}/{each.diastolic}" for each in self._live.builder.pressures[-3:]]
         return (
             tr("Entered: {readings}", readings=readings)
             if readings
@@ -105,7 +105,7 @@ class PressureCard(Card):
         self._complaint, self._questioned = "", None
 
     def _question_jump(self, systolic: int) -> Message | None:
-        earlier = self._live.draft.pressures
+        earlier = self._live.builder.pressures
         if not earlier or abs(systolic - earlier[-1].systolic) < _QUESTIONED_JUMP_MMHG:
             return None
         return msg(

@@ -11,7 +11,17 @@ from cardioreflex.exam.marking import place_marks
 from cardioreflex.exam.pressure import parse_pressure, question_pressure
 from cardioreflex.i18n import format_clock, format_number, msg, tr
 from cardioreflex.protocols import Protocol
-from cardioreflex.ui.widgets import STRETCH, Button, Choice, Table, column, confirm, form, row, showing_errors
+from cardioreflex.ui.widgets import (
+    STRETCH,
+    Button,
+    Choice,
+    TextTable,
+    column,
+    confirm,
+    form,
+    row,
+    showing_errors,
+)
 from cardioreflex.workflow.importing import NamedTime, parse_seconds
 
 
@@ -32,7 +42,9 @@ class EventsPanel(QWidget):
         self._phase.setSizeAdjustPolicy(Choice.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         self._pressure = QLineEdit(placeholderText="120/80")
         self._pressure.setAccessibleName(tr("Blood pressure"))
-        self.table: Table[Mark | BloodPressure] = Table([tr("Time"), tr("Marks and pressures")], stretch=1)
+        self.table: TextTable[Mark | BloodPressure] = TextTable(
+            [tr("Time"), tr("Marks and pressures")], stretch=1
+        )
         self._remove = Button(tr("Remove"), self._remove_selected, "compact")
         adders = (
             Button(tr("Add the mark"), self._add_mark),

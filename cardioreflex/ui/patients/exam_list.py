@@ -12,7 +12,7 @@ from cardioreflex.exam import Origin
 from cardioreflex.exam.recording import ORIGIN_WARNINGS
 from cardioreflex.i18n import format_clock, format_date, tr
 from cardioreflex.ui.theme import Tone
-from cardioreflex.ui.widgets import STRETCH, Banner, Button, Cell, Table, column, row
+from cardioreflex.ui.widgets import STRETCH, Banner, Button, Cell, TextTable, column, row
 from cardioreflex.ui.widgets.grades import STAGE_TONES
 
 _STATUS_TONES: dict[Status, Tone] = {Status.INTERRUPTED: "warning", Status.SIGNED: "good"}
@@ -37,7 +37,7 @@ class ExamList(QWidget):
         super().__init__()
         self._exams: dict[str, ExamSummary] = {}
         headers = [tr("Date"), tr("Protocol"), tr("Length"), tr("Neuropathy"), tr("Status")]
-        self.table: Table[str] = Table(headers, stretch=1, empty=tr("This patient has no exams yet."))
+        self.table: TextTable[str] = TextTable(headers, stretch=1, empty=tr("This patient has no exams yet."))
         self.table.setSelectionMode(QAbstractItemView.SelectionMode.ExtendedSelection)
         self._resume = Button(tr("Resume"), lambda: self.resume_wanted.emit(self.table.selected))
         self._keep = Button(tr("Report it as it is"), lambda: self.keep_wanted.emit(self.table.selected))

@@ -13,7 +13,7 @@ from cardioreflex.i18n import format_date, tr
 from cardioreflex.ui.patients.wording import name_patient
 from cardioreflex.ui.state import Workstation
 from cardioreflex.ui.tasks import LatestTask
-from cardioreflex.ui.widgets import Button, Card, Label, Table, row
+from cardioreflex.ui.widgets import Button, Card, Label, TextTable, row
 
 _MOST_SHOWN = 100
 
@@ -34,7 +34,7 @@ class Finder(Card):
             placeholderText=tr("Name, record number or date of birth"), clearButtonEnabled=True
         )
         self.field.setAccessibleName(tr("Search"))
-        self.table: Table[str] = Table([tr("Full name"), tr("Date of birth"), tr("Record no.")])
+        self.table: TextTable[str] = TextTable([tr("Full name"), tr("Date of birth"), tr("Record no.")])
         self._caption = Label(role="caption", wrap=True)
         new_button = Button(tr("New patient"))
         new_button.setShortcut("Ctrl+N")

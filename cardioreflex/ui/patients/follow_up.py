@@ -12,7 +12,7 @@ from cardioreflex.i18n import format_date, tr
 from cardioreflex.ui.patients.exam_list import stage_cell
 from cardioreflex.ui.plots.chart import ChartGrid
 from cardioreflex.ui.review.cells import grade_cell, name_cell
-from cardioreflex.ui.widgets import STRETCH, Cell, Label, Table, column, scrolled
+from cardioreflex.ui.widgets import STRETCH, Cell, Label, TextTable, column, scrolled
 
 _STAGE_LETTERS = 14
 
@@ -22,7 +22,7 @@ class FollowUpView(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.table: Table[str] = Table([""], stretch=None)
+        self.table: TextTable[str] = TextTable([""], stretch=None)
         self.charts = ChartGrid()
         self.notes = Label(role="muted", wrap=True)
         self.setLayout(column(scrolled(column(self.table, self.notes, self.charts, STRETCH))))

@@ -15,7 +15,7 @@ from cardioreflex.ui.patients.dates import read_typed_date
 from cardioreflex.ui.patients.wording import count_years, identify_patient, name_patient
 from cardioreflex.ui.state import Workstation
 from cardioreflex.ui.tasks import wait_for_task
-from cardioreflex.ui.widgets import Button, Choice, Dialog, Label, Table, confirm, form, row
+from cardioreflex.ui.widgets import Button, Choice, Dialog, Label, TextTable, confirm, form, row
 
 
 class PatientDialog(Dialog):
@@ -156,7 +156,7 @@ class _DuplicateDialog(Dialog):
         super().__init__(parent, tr("This patient may be in the archive already"), tr("It is this patient"))
         self.setMinimumWidth(700)
         self.same: Patient | None = None
-        self._table: Table[Patient] = Table([tr("Full name"), tr("Details")])
+        self._table: TextTable[Patient] = TextTable([tr("Full name"), tr("Details")])
         self._table.set_rows(
             (card.patient, [name_patient(card.patient), identify_patient(card.patient)]) for card in cards
         )

@@ -45,14 +45,14 @@ class PatientsPage(QWidget):
         self._wanted_exam_id = ""
         self.finder = Finder(station, tr("Enter starts an exam for the selected patient."))
         self.record = PatientRecord(station)
-        self._trouble, self._interrupted = ArchiveBanner(station), InterruptedBanner(station)
+        self._error_banner, self._interrupted = ArchiveBanner(station), InterruptedBanner(station)
         self._right = QStackedWidget()
         self._right.addWidget(_make_welcome(station.practice))
         self._right.addWidget(self.record)
         sides = row((self.finder, 2), (self._right, 3), spacing=10)
-        self.setLayout(column(self._trouble, self._interrupted, (sides, 1), margin=12))
+        self.setLayout(column(self._error_banner, self._interrupted, (sides, 1), margin=12))
 
-        self._trouble.retry_wanted.connect(self.refresh)
+        self._error_banner.retry_wanted.connect(self.refresh)
         self._interrupted.exam_wanted.connect(lambda exam: self._show_exam(exam.patient.id, exam.id))
         self.finder.answered.connect(self._hear_answer)
         self.finder.selection_changed.connect(self._show_patient)
@@ -89,9 +89,9 @@ class PatientsPage(QWidget):
         return wait_for_task(self, tr("Waiting for the archive…"), lambda: work(self._station.archive))
 
     def _hear_answer(self, error: CardioreflexError | None) -> None:
-        if error is None and self._trouble.text():
+        if error is None and self._error_banner.text():
             self.archive_reached.emit()
-        self._trouble.show_error(error)
+        self._error_banner.show_error(error)
         if error is None:
             self._interrupted.refresh()
 

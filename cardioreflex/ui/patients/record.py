@@ -33,7 +33,7 @@ class PatientRecord(Card):
         self.edit_button = Button(tr("Change details…"), kind="quiet")
         self.delete_button = Button(tr("Delete patient…"), kind="quiet")
         self.exams = ExamList()
-        self._trouble = Banner()
+        self._error_banner = Banner()
         self._follow_up_page = QWidget()
         self._follow_up_layout = column()
         self._follow_up_page.setLayout(self._follow_up_layout)
@@ -42,7 +42,7 @@ class PatientRecord(Card):
         self.tabs.addTab(self._follow_up_page, tr("Follow-up"))
         tools = row(self.exam_button, self.import_button, STRETCH, self.edit_button, self.delete_button)
         who = column(self._name, self._identity, self._health, spacing=2)
-        super().__init__(who, tools, self._trouble, (self.tabs, 1))
+        super().__init__(who, tools, self._error_banner, (self.tabs, 1))
         self.body.setSpacing(10)
         self._station = station
         self._patient_id = ""
@@ -63,7 +63,7 @@ class PatientRecord(Card):
         self._identity.setText(identify_patient(patient))
         self._health.setText(describe_health(patient))
         self._health.setVisible(bool(self._health.text()))
-        self._trouble.say("")
+        self._error_banner.say("")
         if patient.id != self._patient_id:
             # Until the archive answers, no exam of the last patient may stand under this name.
             self._patient_id, self._follow_up = patient.id, None
@@ -72,7 +72,7 @@ class PatientRecord(Card):
         self._listing.run(
             lambda: self._station.archive.exams.summaries(patient.id),
             lambda exams: self._show_exams(exams, select_id),
-            lambda error: self._trouble.say(str(error)),
+            lambda error: self._error_banner.say(str(error)),
         )
 
     def _show_exams(self, exams: list[ExamSummary], select_id: str) -> None:
@@ -88,7 +88,7 @@ class PatientRecord(Card):
         self._measuring.run(
             lambda: patient_follow_up(station.archive, patient_id, station.settings.norms),
             show_stages,
-            lambda error: self._trouble.say(str(error)),
+            lambda error: self._error_banner.say(str(error)),
         )
 
     def _show_follow_up(self) -> None:

@@ -8,7 +8,7 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QResizeEvent, QWh
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
 from cardioreflex.analysis.index import ChosenInterval
-from cardioreflex.ecg.beats import TROUBLE_NAMES, Beats
+from cardioreflex.ecg.beats import SIGNAL_FAULT_NAMES, Beats
 from cardioreflex.ecg.display import clean_strip
 from cardioreflex.exam import BeatLabel, Floats, Recording
 from cardioreflex.i18n import format_clock, tr
@@ -114,7 +114,7 @@ class EcgStrip(QWidget):
         unreadable = self.beats.unreadable if self.beats is not None else ()
         roles = {"shortest": tr("min RR"), "longest": tr("max RR")}
         return [
-            Ribbon(start_s, end_s, str(TROUBLE_NAMES[cause]), colors().danger, 0.14)
+            Ribbon(start_s, end_s, str(SIGNAL_FAULT_NAMES[cause]), colors().danger, 0.14)
             for start_s, end_s, cause in unreadable
         ] + [
             Ribbon(end_s - rr_ms / 1000, end_s, roles[role], colors().info, 0.16)

@@ -10,7 +10,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 
 from cardioreflex.analysis.index import ChosenInterval
-from cardioreflex.ecg.beats import TROUBLE_NAMES, Intervals, Stretch
+from cardioreflex.ecg.beats import SIGNAL_FAULT_NAMES, Intervals, UnreadableSpan
 from cardioreflex.exam import Span
 from cardioreflex.i18n import tr
 from cardioreflex.protocols import Activity
@@ -72,13 +72,13 @@ class Rhythmogram(Canvas):
         self._length_s = _NARROWEST_S
         self.curve = pg.PlotCurveItem(pen=pg.mkPen(theme.info), connect="finite", antialias=True)
         self._others = pg.ScatterPlotItem(symbol="x", size=7, pen=None, brush=theme.warning)
-        self._phases, self._troubles = Ribbons(), Ribbons(captions_below=True)
+        self._phases, self._unreadable = Ribbons(), Ribbons(captions_below=True)
         self._cursor = make_shade(0, 0, theme.text, 0.1)
         self._selection = make_shade(0, 0, theme.warning, 0.3)
         self._rings = pg.ScatterPlotItem(size=13, pen=pg.mkPen(theme.danger, width=2), brush=None)
         self._lengths = [make_caption("", theme.danger, (-0.15, 0.5)) for _ in range(2)]
         self.handles: list[pg.InfiniteLine] = []
-        shades = (self._phases, self._troubles, self._cursor, self._selection)
+        shades = (self._phases, self._unreadable, self._cursor, self._selection)
         for item in (*shades, self.curve, self._others, self._rings, *self._lengths):
             self.view.addItem(item, ignoreBounds=True)
         self.view.disableAutoRange()
@@ -93,11 +93,11 @@ class Rhythmogram(Canvas):
         start_s, end_s = self.view.viewRange()[0]
         return start_s, end_s
 
-    def show_intervals(self, intervals: Intervals, unreadable: Sequence[Stretch] = ()) -> None:
+    def show_intervals(self, intervals: Intervals, unreadable: Sequence[UnreadableSpan] = ()) -> None:
         """Replace the intervals, keeping the stretch of time in sight."""
         self._intervals = intervals
-        self._troubles.set_ribbons(
-            Ribbon(start_s, end_s, str(TROUBLE_NAMES[cause]), colors().danger, 0.18)
+        self._unreadable.set_ribbons(
+            Ribbon(start_s, end_s, str(SIGNAL_FAULT_NAMES[cause]), colors().danger, 0.18)
             for start_s, end_s, cause in unreadable
         )
         self._redraw()

@@ -14,7 +14,7 @@ from cardioreflex.ui.review.changes import Changes
 from cardioreflex.ui.review.explanation import Explanation
 from cardioreflex.ui.review.pressures import PressurePanel
 from cardioreflex.ui.review.signal_view import SignalView
-from cardioreflex.ui.widgets import STRETCH, Button, Card, Cell, Table, column, row
+from cardioreflex.ui.widgets import STRETCH, Button, Card, Cell, TextTable, column, row
 from cardioreflex.workflow.review import Review
 
 
@@ -35,7 +35,9 @@ class BeatsTab(QWidget):
         self._indices: dict[_Place, Index] = {}
         self._visited: dict[str, int] = {}
         self.signal = SignalView(changes)
-        self.table: Table[_Place] = Table(index_headers(), empty=tr("This protocol has no reflex indices."))
+        self.table: TextTable[_Place] = TextTable(
+            index_headers(), empty=tr("This protocol has no reflex indices.")
+        )
         self.pressures = PressurePanel(changes, self.signal.ecg)
         self._jumps = {
             "shortest": Button(tr("Shortest interval"), lambda: self._visit("shortest"), "compact"),

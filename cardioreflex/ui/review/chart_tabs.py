@@ -7,7 +7,7 @@ from cardioreflex.i18n import tr
 from cardioreflex.ui.plots.chart import ChartGrid
 from cardioreflex.ui.review.cells import name_cell, value_cell
 from cardioreflex.ui.review.comparison_tab import ChangeTable
-from cardioreflex.ui.widgets import Banner, Card, Label, Table, column, row, scrolled
+from cardioreflex.ui.widgets import Banner, Card, Label, TextTable, column, row, scrolled
 from cardioreflex.workflow.review import Review
 
 
@@ -50,7 +50,7 @@ class MicrovariationTab(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.table: Table[str] = Table([tr("Index"), tr("Value")])
+        self.table: TextTable[str] = TextTable([tr("Index"), tr("Value")])
         self.charts = ChartGrid()
         self._summary = Banner()
         figures = Card(self._summary, (self.table, 1), margin=8)

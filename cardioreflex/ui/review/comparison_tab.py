@@ -12,11 +12,11 @@ from cardioreflex.i18n import format_clock, format_number, msg, tr
 from cardioreflex.ui.plots.chart import ChartGrid
 from cardioreflex.ui.review.cells import name_cell, value_cell
 from cardioreflex.ui.review.variability_tab import name_span
-from cardioreflex.ui.widgets import Banner, Card, Cell, Choice, Label, Table, column, row, scrolled
+from cardioreflex.ui.widgets import Banner, Card, Cell, Choice, Label, TextTable, column, row, scrolled
 from cardioreflex.workflow.review import Review
 
 
-class ChangeTable(Table[str]):
+class ChangeTable(TextTable[str]):
     """Indices in two stretches, with the change."""
 
     def __init__(self) -> None:

@@ -10,7 +10,7 @@ from cardioreflex.devices.simulated import PROFILES
 from cardioreflex.exam import Origin, Recording
 from cardioreflex.exam.patient import CONFOUNDER_NAMES
 from cardioreflex.i18n import format_clock, format_date, tr
-from cardioreflex.ui.widgets import STRETCH, Card, Label, Table, column, row, scrolled
+from cardioreflex.ui.widgets import STRETCH, Card, Label, TextTable, column, row, scrolled
 from cardioreflex.workflow.review import Review
 
 
@@ -21,8 +21,8 @@ class LogTab(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.marks: Table[LogLine] = Table([tr("Time"), tr("Clock"), tr("Event")], stretch=2)
-        self.edits: Table[LogLine] = Table(
+        self.marks: TextTable[LogLine] = TextTable([tr("Time"), tr("Clock"), tr("Event")], stretch=2)
+        self.edits: TextTable[LogLine] = TextTable(
             [tr("Time"), tr("Edit"), tr("Who"), tr("When")], stretch=1, empty=tr("Nothing has been edited.")
         )
         self._facts = Label(wrap=True)
@@ -43,7 +43,7 @@ class LogTab(QWidget):
         )
         self._facts.setText("\n".join(_list_facts(review.findings)))
 
-    def _ask_for_moment(self, table: Table[LogLine]) -> None:
+    def _ask_for_moment(self, table: TextTable[LogLine]) -> None:
         if table.selected is not None:
             self.moment_wanted.emit(table.selected.time_s)
 

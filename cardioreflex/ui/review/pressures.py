@@ -10,7 +10,18 @@ from cardioreflex.i18n import format_clock, tr
 from cardioreflex.ui.review.cells import grade_cell, value_cell
 from cardioreflex.ui.review.changes import Changes
 from cardioreflex.ui.review.ecg_editor import EcgEditor
-from cardioreflex.ui.widgets import STRETCH, Button, Cell, Dialog, Label, Table, column, confirm, form, row
+from cardioreflex.ui.widgets import (
+    STRETCH,
+    Button,
+    Cell,
+    Dialog,
+    Label,
+    TextTable,
+    column,
+    confirm,
+    form,
+    row,
+)
 
 
 class _PressureDialog(Dialog):
@@ -43,7 +54,7 @@ class PressurePanel(QWidget):
         self._spans: tuple[Span, ...] = ()
         self._editable = False
         headers = [tr("Time"), tr("Phase"), tr("BP"), tr("Kerdo")]
-        self.table: Table[int] = Table(headers, stretch=1, empty=tr("No blood pressure was taken."))
+        self.table: TextTable[int] = TextTable(headers, stretch=1, empty=tr("No blood pressure was taken."))
         self._correct_button = Button(tr("Correct…"), self._correct, "compact")
         self._add_button = Button(tr("Add where the ECG is…"), self._add, "compact")
         self.setLayout(column((self.table, 1), row(self._correct_button, self._add_button, STRETCH)))

@@ -23,7 +23,7 @@ from cardioreflex.ui.widgets import (
     Cell,
     Choice,
     Label,
-    Table,
+    TextTable,
     column,
     row,
     scrolled,
@@ -47,7 +47,7 @@ class VariabilityTab(QWidget):
         super().__init__()
         self._findings: Findings | None = None
         self.phase: Choice[str] = Choice()
-        self.table: Table[str] = Table(index_headers())
+        self.table: TextTable[str] = TextTable(index_headers())
         self.charts = ChartGrid()
         self._summary = Label(role="muted", wrap=True)
         self._warning, self._pars = Banner(), Banner()

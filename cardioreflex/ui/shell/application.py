@@ -15,7 +15,7 @@ from cardioreflex.errors import CardioreflexError
 from cardioreflex.i18n import current_language
 from cardioreflex.settings import load_settings
 from cardioreflex.ui.launch import no_display
-from cardioreflex.ui.shell.exception_hook import catch_mishaps
+from cardioreflex.ui.shell.exception_hook import catch_unexpected_errors
 from cardioreflex.ui.shell.main_window import MainWindow
 from cardioreflex.ui.shell.overrides import guard_overrides
 from cardioreflex.ui.state import Workstation
@@ -42,7 +42,7 @@ def run_application() -> int:
     # Ctrl+C in the terminal closes the window in the ordinary way, which asks first during an exam.
     interrupt = signal.signal(signal.SIGINT, lambda *_: QTimer.singleShot(0, window.close))
     try:
-        with collecting_garbage(window), catch_mishaps(window.show_mishap):
+        with collecting_garbage(window), catch_unexpected_errors(window.show_unexpected_error):
             return app.exec()
     finally:
         signal.signal(signal.SIGINT, interrupt)
@@ -77,7 +77,7 @@ def collecting_garbage(window: MainWindow) -> Iterator[None]:
         due = [count > limit for count, limit in zip(gc.get_count(), gc.get_threshold(), strict=True)]
         if due[0]:
             # A full collection takes several frames of the live ECG.
-            gc.collect(2 if due[2] and not window.desk.is_recording else 1 if due[1] else 0)
+            gc.collect(2 if due[2] and not window.view.is_recording else 1 if due[1] else 0)
 
     timer = QTimer(interval=_COLLECT_EVERY_MS)
     timer.timeout.connect(collect)

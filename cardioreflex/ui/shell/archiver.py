@@ -10,11 +10,11 @@ from cardioreflex.workflow.filing import file_journals, waiting_journals
 RETRY_MS = 15_000
 
 
-class Filer(QObject):
-    """`filed` gives the ids of exams that have just reached the archive; `troubled`, a sentence or ""."""
+class Archiver(QObject):
+    """`filed` gives the ids of exams that have just reached the archive; `failed`, a sentence or ""."""
 
     filed = Signal(list)
-    troubled = Signal(str)
+    failed = Signal(str)
 
     def __init__(self, parent: QObject, station: Workstation) -> None:
         super().__init__(parent)
@@ -36,10 +36,10 @@ class Filer(QObject):
         return list(filing.filed), " ".join(map(str, filing.problems[:2]))
 
     def _announce(self, outcome: tuple[list[str], str]) -> None:
-        exam_ids, trouble = outcome
-        self.troubled.emit(trouble)
+        exam_ids, problem = outcome
+        self.failed.emit(problem)
         if exam_ids:
             self.filed.emit(exam_ids)
 
     def _fail(self, error: CardioreflexError) -> None:
-        self.troubled.emit(str(error))
+        self.failed.emit(str(error))

@@ -38,7 +38,7 @@ def log_file() -> Path:
 
 
 @contextmanager
-def catch_mishaps(tell: Callable[[str], None]) -> Iterator[None]:
+def catch_unexpected_errors(tell: Callable[[str], None]) -> Iterator[None]:
     """Log each uncaught error of any thread, and have `tell` say it in the window's thread."""
     relay = _Relay(tell)
     last_logged = ""

@@ -12,7 +12,7 @@ from cardioreflex.exam import Exam, Origin, Patient
 from cardioreflex.i18n import format_date, tr
 from cardioreflex.ui.patients.page import PatientsPage
 from cardioreflex.ui.patients.wording import name_with_age
-from cardioreflex.ui.shell.archiver import Filer
+from cardioreflex.ui.shell.archiver import Archiver
 from cardioreflex.ui.shell.opening import open_filed, open_recorded, preload
 from cardioreflex.ui.shell.top_bar import Place, TopBar
 from cardioreflex.ui.state import Workstation
@@ -28,7 +28,7 @@ if TYPE_CHECKING:
 _Page = TypeVar("_Page", bound=QWidget)
 
 
-class Bookmark(NamedTuple):
+class MainWindowState(NamedTuple):
     """Where the user was."""
 
     place: Place
@@ -36,7 +36,7 @@ class Bookmark(NamedTuple):
     review: Review | None
 
 
-class Desk(QWidget):
+class MainView(QWidget):
     """The top bar, banners, and the page in use. While an exam is recorded, no other place can be reached."""
 
     def __init__(self, station: Workstation) -> None:
@@ -46,12 +46,14 @@ class Desk(QWidget):
         self._station = station
         self._examined: Patient | None = None
         self.bar = TopBar(station)
-        self.mishap: Banner = Banner(Button(tr("Dismiss"), lambda: self.mishap.say(""), "compact"))
-        self._filing_trouble = Banner()
+        self.error_banner: Banner = Banner(
+            Button(tr("Dismiss"), lambda: self.error_banner.say(""), "compact")
+        )
+        self._archive_banner = Banner()
         self._pages = QStackedWidget()
         self.patients = self._add_page(PatientsPage(station))
-        self.archiver = Filer(self, station)
-        banners = column(self.mishap, self._filing_trouble, spacing=0)
+        self.archiver = Archiver(self, station)
+        banners = column(self.error_banner, self._archive_banner, spacing=0)
         self.setLayout(column(self.bar, banners, (self._pages, 1), spacing=0))
 
         self.bar.chosen.connect(self.go_to)
@@ -61,7 +63,7 @@ class Desk(QWidget):
         self.patients.review_wanted.connect(self.open_exam)
         self.patients.archive_changed.connect(self._forget_exam)
         self.patients.archive_reached.connect(self.archiver.file_now)
-        self.archiver.troubled.connect(self._filing_trouble.say)
+        self.archiver.failed.connect(self._archive_banner.say)
         self.archiver.filed.connect(self._hear_filed)
         self._show_places()
 
@@ -92,7 +94,7 @@ class Desk(QWidget):
         page.reload_wanted.connect(self.open_exam)
         return page
 
-    def start(self, bookmark: Bookmark | None = None) -> None:
+    def start(self, bookmark: MainWindowState | None = None) -> None:
         """Begin the work that the first frame does not wait for, and go back to a bookmark."""
         self.patients.start(bookmark.patient if bookmark else None)
         QTimer.singleShot(0, self.archiver, self.archiver.file_now)
@@ -109,8 +111,8 @@ class Desk(QWidget):
             in_review = bookmark.place >= Place.REVIEW and self._station.review is not None
             self.go_to(bookmark.place if in_review else Place.PATIENTS)
 
-    def bookmark(self) -> Bookmark:
-        return Bookmark(self.place, self.patients.patient, self._station.review)
+    def bookmark(self) -> MainWindowState:
+        return MainWindowState(self.place, self.patients.patient, self._station.review)
 
     def go_to(self, place: Place) -> None:
         if place is Place.EXAM and self.place is not Place.EXAM and self.patients.patient is not None:

@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject, Signal
 
 from cardioreflex.i18n import tr
 from cardioreflex.ui.shell.exception_hook import log_file
-from cardioreflex.ui.shell.main_view import Desk
+from cardioreflex.ui.shell.main_view import MainView
 from cardioreflex.ui.state import Workstation
 from cardioreflex.ui.tasks import run_with_progress
 from cardioreflex.ui.widgets import (
@@ -26,11 +26,11 @@ class MainMenu(QObject):
 
     setup_changed = Signal()
 
-    def __init__(self, desk: Desk, station: Workstation) -> None:
-        super().__init__(desk)
-        self._desk = desk
+    def __init__(self, view: MainView, station: Workstation) -> None:
+        super().__init__(view)
+        self._view = view
         self._station = station
-        menu = desk.bar.menu_button.add_menu()
+        menu = view.bar.menu_button.add_menu()
         menu.addAction(
             tr("Leave practice mode") if station.practice else tr("Practice mode"), self._switch_practice
         )
@@ -48,70 +48,70 @@ class MainMenu(QObject):
         menu.addAction(tr("About"), self._show_about)
 
     def _switch_practice(self) -> None:
-        if self._desk.may_shut_down():
+        if self._view.may_shut_down():
             self._station.practice = not self._station.practice
             self.setup_changed.emit()
 
     def _open_settings(self) -> None:
         from cardioreflex.ui.shell.settings_dialog import SettingsDialog
 
-        if not self._desk.may_shut_down():
+        if not self._view.may_shut_down():
             return
         before = self._station.settings
-        if SettingsDialog(self._desk, self._station).ask() and self._station.settings != before:
+        if SettingsDialog(self._view, self._station).ask() and self._station.settings != before:
             self.setup_changed.emit()
 
     def _export_period(self) -> None:
         from cardioreflex.ui.patients.export import ExportDialog
 
-        self._desk.save_typing()
-        ExportDialog(self._desk, self._station).ask()
+        self._view.save_typing()
+        ExportDialog(self._view, self._station).ask()
 
     def _back_up(self) -> None:
         from cardioreflex.archive.transfer import back_up
 
-        self._desk.save_typing()
+        self._view.save_typing()
         name = f"cardioreflex-backup-{date.today()}.sqlite"
         if (
-            file := choose_file_to_save(self._desk, tr("Back up the archive…"), name, "SQLite (*.sqlite)")
+            file := choose_file_to_save(self._view, tr("Back up the archive…"), name, "SQLite (*.sqlite)")
         ) is None:
             return
-        with showing_errors(self._desk):
+        with showing_errors(self._view):
             done = run_with_progress(
-                self._desk,
+                self._view,
                 tr("Making the backup…"),
                 lambda progress: back_up(self._station.archive, file, overwrite=True, progress=progress),
             )
             if done is not None:
                 said = [tr("The backup is in {path}.", path=str(file)), *map(str, done.describe())]
-                show_info(self._desk, "\n".join(said))
+                show_info(self._view, "\n".join(said))
 
     def _restore(self) -> None:
         from cardioreflex.archive.transfer import restore
 
         if (
-            file := choose_file_to_open(self._desk, tr("Restore from a backup…"), "SQLite (*.sqlite)")
+            file := choose_file_to_open(self._view, tr("Restore from a backup…"), "SQLite (*.sqlite)")
         ) is None:
             return
         station = self._station
-        with showing_errors(self._desk):
+        with showing_errors(self._view):
             done = run_with_progress(
-                self._desk,
+                self._view,
                 tr("Restoring…"),
                 lambda progress: restore(file, station.archive, author=station.user, progress=progress),
             )
             if done is not None:
-                self._desk.patients.refresh()
-                show_info(self._desk, "\n".join(map(str, done.describe())))
+                self._view.patients.refresh()
+                show_info(self._view, "\n".join(map(str, done.describe())))
 
     def _check_self(self) -> None:
         from cardioreflex.ui.shell.selfcheck_dialog import show_selfcheck
 
-        with showing_errors(self._desk):
-            show_selfcheck(self._desk, self._station.settings)
+        with showing_errors(self._view):
+            show_selfcheck(self._view, self._station.settings)
 
     def _show_about(self) -> None:
-        dialog = Dialog(self._desk, f"Cardioreflex {__version__}")
+        dialog = Dialog(self._view, f"Cardioreflex {__version__}")
         dialog.setMinimumWidth(640)
         dialog.body.addWidget(
             Label(

@@ -11,7 +11,7 @@ from cardioreflex.i18n import msg, nmsg, pmsg, tr
 from cardioreflex.reports.selfcheck import CheckRow, render_selfcheck
 from cardioreflex.settings import Settings
 from cardioreflex.ui.tasks import wait_for_task
-from cardioreflex.ui.widgets import Banner, Cell, Dialog, Table, choose_file_to_save
+from cardioreflex.ui.widgets import Banner, Cell, Dialog, TextTable, choose_file_to_save
 from cardioreflex.workflow.selfcheck import run_selfcheck
 
 
@@ -22,7 +22,7 @@ class _SelfCheckDialog(Dialog):
         self.cancel_button.setText(tr("Close"))
         self._rows, self._settings = rows, settings
         outcome = Banner()
-        table: Table[CheckRow] = Table(
+        table: TextTable[CheckRow] = TextTable(
             [str(pmsg("self-check", "Check")), tr("Expected"), tr("Measured"), tr("Result")]
         )
         self.body.addWidget(outcome)

@@ -12,7 +12,7 @@ from cardioreflex.ui.widgets.dialogs import (
 )
 from cardioreflex.ui.widgets.grades import GradeBadge, tone_icon
 from cardioreflex.ui.widgets.layout import STRETCH, Banner, Card, clear_layout, column, form, row, scrolled
-from cardioreflex.ui.widgets.table import Cell, Table
+from cardioreflex.ui.widgets.table import Cell, TextTable
 from cardioreflex.ui.widgets.text import ElidedLabel, Label, plain_tooltip, set_style
 
 __all__ = [
@@ -26,7 +26,7 @@ __all__ = [
     "ElidedLabel",
     "GradeBadge",
     "Label",
-    "Table",
+    "TextTable",
     "choose_file_to_open",
     "choose_file_to_save",
     "clear_layout",

@@ -35,7 +35,7 @@ class Cell:
     muted: bool = False
 
 
-class Table(QTreeWidget, Generic[_Value]):
+class TextTable(QTreeWidget, Generic[_Value]):
     """Rows of cells. The column `stretch` takes the spare width and wraps; `empty` stands in for no rows."""
 
     def __init__(self, headers: Sequence[str], *, stretch: int | None = 0, empty: str = "") -> None:

@@ -54,14 +54,14 @@ AUTOREGRESSIVE = Group(
 )
 
 NONLINEAR = Group(
-    msg("Scattergram and nonlinear indices"),
+    msg("Poincaré plot and nonlinear indices"),
     (
         Entry(
             "sd1",
             msg("SD1"),
             "ms",
             1,
-            msg("The standard deviation of the scattergram across its diagonal."),
+            msg("The standard deviation of the Poincaré plot across its diagonal."),
             VAGAL,
         ),
         Entry(
@@ -69,13 +69,13 @@ NONLINEAR = Group(
             msg("SD2"),
             "ms",
             1,
-            msg("The standard deviation of the scattergram along its diagonal."),
+            msg("The standard deviation of the Poincaré plot along its diagonal."),
             OVERALL,
         ),
-        Entry("cloud_length", msg("Cloud length"), "ms", 0, msg("4 × SD2."), OVERALL),
-        Entry("cloud_width", msg("Cloud width"), "ms", 0, msg("4 × SD1."), VAGAL),
+        Entry("cloud_length", msg("Poincaré plot length"), "ms", 0, msg("4 × SD2."), OVERALL),
+        Entry("cloud_width", msg("Poincaré plot width"), "ms", 0, msg("4 × SD1."), VAGAL),
         Entry("cloud_ratio", msg("Length / width"), "", 2, msg("SD2 / SD1."), _SLOW_AGAINST_FAST),
-        Entry("cloud_area", msg("Cloud area"), "ms2", 0, msg("π × length × width / 4."), OVERALL),
+        Entry("cloud_area", msg("Poincaré plot area"), "ms2", 0, msg("π × length × width / 4."), OVERALL),
         Entry(
             "c1",
             msg("C1"),
