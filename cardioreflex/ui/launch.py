@@ -5,9 +5,13 @@ import os
 import re
 import sys
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from cardioreflex.errors import CardioreflexError
 from cardioreflex.i18n import Message, msg
+
+if TYPE_CHECKING:
+    from PySide6.QtCore import QMessageLogContext, QtMsgType
 
 # The loader names only the first library it misses, so all that a bare Debian lacks are named at once.
 _PACKAGES = (
@@ -27,16 +31,21 @@ def open_window() -> int:
     obstacle = find_obstacle()
     if obstacle is not None:
         raise CardioreflexError(obstacle)
-    from cardioreflex.ui.shell.application import run_application
+    from PySide6.QtCore import qInstallMessageHandler
 
-    return run_application()
+    from cardioreflex.ui.shell.application import run_application, start_qt
+
+    previous = qInstallMessageHandler(_exit_before_abort)
+    app = start_qt()
+    qInstallMessageHandler(previous)
+    return run_application(app)
 
 
 def find_obstacle() -> Message | None:
     """Say what would keep Qt from starting. Left to find out by itself, Qt aborts the process."""
     needs_display = sys.platform.startswith("linux") and _wanted_platform() in ("", "xcb", "wayland")
     if needs_display and not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY")):
-        return no_display()
+        return _no_display()
     try:
         from PySide6 import QtCore, QtSvg, QtWidgets  # noqa: F401
     except ImportError as error:
@@ -54,8 +63,14 @@ def find_obstacle() -> Message | None:
     return None
 
 
-def no_display() -> Message:
-    """Say that there is no screen to open the window on."""
+def _exit_before_abort(kind: "QtMsgType", context: "QMessageLogContext", text: str) -> None:
+    """Exit with a sentence when Qt finds no working display: it aborts as soon as this returns."""
+    if kind.name == "QtFatalMsg":
+        print(_no_display(), file=sys.stderr, flush=True)
+        os._exit(2)
+
+
+def _no_display() -> Message:
     return msg(
         "The window cannot open because no display answers; run it from a desktop, or try "
         "“cardioreflex demo”, which needs none."

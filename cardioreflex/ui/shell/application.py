@@ -1,20 +1,18 @@
 """Starting and running the Qt application."""
 
 import gc
-import os
 import signal
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from PySide6.QtCore import QMessageLogContext, QTimer, QtMsgType, qInstallMessageHandler
+from PySide6.QtCore import QTimer
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QApplication
 
 from cardioreflex.errors import CardioreflexError
 from cardioreflex.i18n import current_language
 from cardioreflex.settings import load_settings
-from cardioreflex.ui.launch import no_display
 from cardioreflex.ui.shell.exception_hook import catch_unexpected_errors
 from cardioreflex.ui.shell.main_window import MainWindow
 from cardioreflex.ui.shell.overrides import guard_overrides
@@ -26,9 +24,8 @@ from cardioreflex.version import __version__
 _COLLECT_EVERY_MS = 500
 
 
-def run_application() -> int:
+def run_application(app: QApplication) -> int:
     """Show the window and run until it is closed."""
-    app = start_qt()
     try:
         # The language is the one that the command line chose: its flag, else the saved one.
         settings = load_settings().model_copy(update={"language": current_language()})
@@ -52,9 +49,7 @@ def start_qt() -> QApplication:
     """Return the application, making it if there is none."""
     app = QApplication.instance()
     if not isinstance(app, QApplication):
-        previous = qInstallMessageHandler(_leave_before_abort)
         app = QApplication(sys.argv[:1])
-        qInstallMessageHandler(previous)
     guard_overrides()
     app.setApplicationName("cardioreflex")
     app.setApplicationVersion(__version__)
@@ -62,16 +57,9 @@ def start_qt() -> QApplication:
     return app
 
 
-def _leave_before_abort(kind: QtMsgType, context: QMessageLogContext, text: str) -> None:
-    """End with a sentence when Qt finds no working display: it aborts as soon as this returns."""
-    if kind is QtMsgType.QtFatalMsg:
-        print(no_display(), file=sys.stderr, flush=True)
-        os._exit(2)
-
-
 @contextmanager
 def collecting_garbage(window: MainWindow) -> Iterator[None]:
-    """Do in the window's thread what Python does in any: Qt objects must not be destroyed in another."""
+    """Collect garbage on a timer in the GUI thread only: Qt objects must not be destroyed in another."""
 
     def collect() -> None:
         due = [count > limit for count, limit in zip(gc.get_count(), gc.get_threshold(), strict=True)]
