@@ -1,8 +1,12 @@
-"""Keeping an error in an event handler from ending the process.
+"""A workaround for PySide on Python 3.11, where an error in an event handler can end the process.
 
-Python 3.11 raises errors such as `IndexError` without making the exception object until something catches
-it. PySide 6.12 reads that object when a handler like `showEvent` fails, and crashes. Passing through a
-`finally` makes the object, after which the error is shown and logged like any other.
+Cause: Python 3.11 raises an error from C, such as the `IndexError` of `[][0]`, without making the exception
+object until something catches it. PySide 6.12 reads that object when an override like `showEvent` fails,
+and the process dies of a segmentation fault. No hook of ours runs before that, so each override is wrapped
+in a `finally`, which makes the object. The error is then shown and logged like any other.
+
+Python 3.12 makes the object at once. Delete this module when `requires-python` reaches 3.12, or when
+`test_an_error_in_an_event_handler_does_not_end_the_process` passes without it on the oldest PySide allowed.
 """
 
 import sys
