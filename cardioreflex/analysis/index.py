@@ -115,6 +115,8 @@ class Index:
     instead_of_normal: Grade | None = None
 
     def __post_init__(self) -> None:
+        if self.key not in CATALOGUE:
+            raise LookupError(f"The index {self.key!r} is not declared in analysis/catalogue")
         if self.value is None:
             return
         finite = math.isfinite(self.value)

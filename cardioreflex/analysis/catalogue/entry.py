@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
 
 from cardioreflex.i18n import Language, Message, Text, format_number
+from cardioreflex.protocols import Method
 
 # Keyed by the unit as JSON spells it.
 UNIT_NAMES: dict[str, Text] = {
@@ -24,7 +25,10 @@ UNIT_NAMES: dict[str, Text] = {
 
 @dataclass(frozen=True)
 class Entry:
-    """An index: its key, name, unit, printed decimals, formula and what it reflects."""
+    """An index: its key, name, unit, printed decimals, formula and what it reflects.
+
+    `method` is the test method that gives it. The Kerdo index and heart rate variability have none.
+    """
 
     key: str
     name: Message
@@ -32,6 +36,7 @@ class Entry:
     decimals: int
     formula: Message
     meaning: Message
+    method: Method | None = None
 
     @property
     def unit_name(self) -> Text:

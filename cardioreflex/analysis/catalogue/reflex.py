@@ -1,7 +1,8 @@
-"""Catalogue entries of the reflex tests."""
+"""Catalogue entries of the reflex tests. The first entry of each `Method` is its main index."""
 
 from cardioreflex.analysis.catalogue.entry import Entry
 from cardioreflex.i18n import msg
+from cardioreflex.protocols import Method
 
 _SLOWING = msg("Mean rate of the last resting minute − mean rate from 3 s into the pressure to its end")
 _PAUSE = msg("Longest interval between heartbeats during the pressure")
@@ -15,6 +16,7 @@ REFLEX_ENTRIES: tuple[Entry, ...] = (
         2,
         msg("Mean longest / mean shortest NN interval in the first six undisturbed breathing cycles"),
         msg("Vagal control of the heart during deep breathing"),
+        Method.BREATHING_RESPONSE,
     ),
     Entry(
         "breathing_hr_range",
@@ -23,6 +25,7 @@ REFLEX_ENTRIES: tuple[Entry, ...] = (
         0,
         msg("Mean of highest − lowest rate in the same cycles"),
         msg("Vagal control of the heart during deep breathing"),
+        Method.BREATHING_RESPONSE,
     ),
     Entry(
         "k_valsalva",
@@ -31,6 +34,7 @@ REFLEX_ENTRIES: tuple[Entry, ...] = (
         2,
         msg("Longest NN within 30 s of release / shortest NN from the strain to 5 s after release"),
         msg("The baroreflex, mainly its vagal limb"),
+        Method.VALSALVA_RESPONSE,
     ),
     Entry(
         "valsalva_hr_rise",
@@ -39,6 +43,7 @@ REFLEX_ENTRIES: tuple[Entry, ...] = (
         0,
         _RISE_PERCENT,
         msg("The heart's answer to the fall in venous return"),
+        Method.VALSALVA_RESPONSE,
     ),
     Entry(
         "valsalva_recovery",
@@ -47,6 +52,7 @@ REFLEX_ENTRIES: tuple[Entry, ...] = (
         0,
         msg("Time from release until the rate, past its trough, is within 5 % of the resting rate"),
         msg("How soon the reflex settles"),
+        Method.VALSALVA_RESPONSE,
     ),
     Entry(
         "k30_15",
@@ -55,6 +61,7 @@ REFLEX_ENTRIES: tuple[Entry, ...] = (
         2,
         msg("Longest NN among beats 20–40 / shortest NN before it among beats 5–25 of standing"),
         msg("Vagal control of the heart on standing up"),
+        Method.STAND_RESPONSE,
     ),
     Entry(
         "k30_15_fixed",
@@ -63,6 +70,7 @@ REFLEX_ENTRIES: tuple[Entry, ...] = (
         2,
         msg("The 30th interval of standing / the 15th"),
         msg("The ratio at fixed beats, for comparison with older records"),
+        Method.STAND_RESPONSE,
     ),
     Entry(
         "kr",
@@ -71,6 +79,7 @@ REFLEX_ENTRIES: tuple[Entry, ...] = (
         0,
         _RISE_PERCENT,
         msg("Autonomic reactivity on standing up"),
+        Method.STAND_RESPONSE,
     ),
     Entry(
         "stand_hr_rise",
@@ -79,6 +88,7 @@ REFLEX_ENTRIES: tuple[Entry, ...] = (
         0,
         msg("Rate at the shortest interval − mean rate of the last resting minute"),
         msg("Withdrawal of vagal tone on standing up"),
+        Method.STAND_RESPONSE,
     ),
     Entry(
         "stand_hr_sustained",
@@ -87,6 +97,7 @@ REFLEX_ENTRIES: tuple[Entry, ...] = (
         0,
         msg("Mean rate from the 2nd to the 10th minute of standing − mean rate of the last resting minute"),
         msg("Tolerance of standing; a large rise without hypotension is postural tachycardia"),
+        Method.STAND_RESPONSE,
     ),
     Entry(
         "bp_stand_fall",
@@ -95,6 +106,7 @@ REFLEX_ENTRIES: tuple[Entry, ...] = (
         0,
         msg("Supine systolic − lowest standing systolic pressure"),
         msg("Sympathetic control of the vessels"),
+        Method.STAND_PRESSURE,
     ),
     Entry(
         "bp_stand_diastolic_fall",
@@ -103,6 +115,7 @@ REFLEX_ENTRIES: tuple[Entry, ...] = (
         0,
         msg("Supine diastolic − lowest standing diastolic pressure"),
         msg("Sympathetic control of the vessels"),
+        Method.STAND_PRESSURE,
     ),
     Entry(
         "bp_grip_rise",
@@ -111,6 +124,7 @@ REFLEX_ENTRIES: tuple[Entry, ...] = (
         0,
         msg("Last diastolic pressure during the grip − diastolic pressure before it"),
         msg("The sympathetic pressor response"),
+        Method.GRIP_PRESSURE,
     ),
     Entry(
         "kerdo",
@@ -120,10 +134,42 @@ REFLEX_ENTRIES: tuple[Entry, ...] = (
         msg("(1 − diastolic pressure / mean rate of the 30 s before the reading) × 100"),
         msg("Autonomic tone: positive is sympathetic, negative parasympathetic"),
     ),
-    Entry("ashner_slowing", msg("Ashner slowing"), "bpm", 0, _SLOWING, msg("The oculocardiac reflex")),
-    Entry("ashner_pause", msg("Longest pause, Ashner"), "s", 2, _PAUSE, msg("The oculocardiac reflex")),
-    Entry("carotid_slowing", msg("Carotid slowing"), "bpm", 0, _SLOWING, msg("The carotid sinus reflex")),
-    Entry("carotid_pause", msg("Longest pause, carotid"), "s", 2, _PAUSE, msg("The carotid sinus reflex")),
+    Entry(
+        "ashner_slowing",
+        msg("Ashner slowing"),
+        "bpm",
+        0,
+        _SLOWING,
+        msg("The oculocardiac reflex"),
+        Method.ASHNER_RESPONSE,
+    ),
+    Entry(
+        "ashner_pause",
+        msg("Longest pause, Ashner"),
+        "s",
+        2,
+        _PAUSE,
+        msg("The oculocardiac reflex"),
+        Method.ASHNER_RESPONSE,
+    ),
+    Entry(
+        "carotid_slowing",
+        msg("Carotid slowing"),
+        "bpm",
+        0,
+        _SLOWING,
+        msg("The carotid sinus reflex"),
+        Method.CAROTID_RESPONSE,
+    ),
+    Entry(
+        "carotid_pause",
+        msg("Longest pause, carotid"),
+        "s",
+        2,
+        _PAUSE,
+        msg("The carotid sinus reflex"),
+        Method.CAROTID_RESPONSE,
+    ),
     Entry(
         "carotid_bp_fall",
         msg("Systolic fall, carotid"),
@@ -131,6 +177,7 @@ REFLEX_ENTRIES: tuple[Entry, ...] = (
         0,
         msg("Resting systolic − lowest systolic pressure during or right after the pressure"),
         msg("The vasodepressor part of the carotid sinus reflex"),
+        Method.CAROTID_RESPONSE,
     ),
     Entry(
         "exercise_recovery",
@@ -139,5 +186,6 @@ REFLEX_ENTRIES: tuple[Entry, ...] = (
         0,
         msg("Mean rate in the 7th minute after the load − mean rate of the last resting minute"),
         msg("Recovery after exercise: by then the rate should be back at rest"),
+        Method.EXERCISE_RECOVERY,
     ),
 )

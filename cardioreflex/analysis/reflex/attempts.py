@@ -4,9 +4,10 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
+from cardioreflex.analysis.catalogue import method_keys
 from cardioreflex.analysis.findings import Attempt, Reading
 from cardioreflex.analysis.index import Index, withhold
-from cardioreflex.analysis.reflex.methods import MEASUREMENTS, Run
+from cardioreflex.analysis.reflex.methods import Run, choose_run, run_method
 from cardioreflex.analysis.reflex.trial import Trial
 from cardioreflex.ecg.beats import Beats
 from cardioreflex.exam import Exam, MarkKind, Span
@@ -30,7 +31,7 @@ def measure_attempts(
     """Return every reflex index of the protocol, graded by `rate`, and the attempts behind them."""
     measured = [
         _Measured(
-            span, method, list(map(rate, MEASUREMENTS[method].run(Trial(exam, beats, spans, readings, span))))
+            span, method, list(map(rate, run_method(method, Trial(exam, beats, spans, readings, span))))
         )
         for span in spans
         for method in span.phase.measure
@@ -39,7 +40,7 @@ def measure_attempts(
     indices: dict[str, Index] = {}
     for test in exam.protocol.tests:
         for phase in test.phases:
-            for key in (key for method in phase.measure for key in MEASUREMENTS[method].keys):
+            for key in (key for method in phase.measure for key in method_keys(method)):
                 if key in counted:
                     indices[key] = _with_sides(counted[key], measured)
                 elif key not in indices:
@@ -55,7 +56,7 @@ def _choose(measured: list[_Measured]) -> dict[str, Index]:
     runs: dict[Method, list[Run]] = {}
     for one in measured:
         runs.setdefault(one.method, []).append(one.run)
-    return {index.key: index for method, same in runs.items() for index in MEASUREMENTS[method].choose(same)}
+    return {index.key: index for method, same in runs.items() for index in choose_run(method, same)}
 
 
 def _attempt(spans: list[Span], measured: list[_Measured], counted: dict[str, Index]) -> Attempt:

@@ -1,9 +1,10 @@
-"""What each measurement named in a protocol gives, and which of several runs counts."""
+"""The function behind each test method of a protocol, and the rule for which of several runs counts."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from typing import NamedTuple
 
+from cardioreflex.analysis.catalogue import method_keys
 from cardioreflex.analysis.index import Index, withhold
 from cardioreflex.analysis.reflex.breathing import measure_breathing
 from cardioreflex.analysis.reflex.exercise import measure_exercise
@@ -38,48 +39,52 @@ def _size(index: Index) -> float:
     return float("-inf") if index.value is None else index.value
 
 
-class Measurement(NamedTuple):
-    """The indices of a method, the main one first; how they are measured; and how one run is chosen."""
-
-    keys: tuple[str, ...]
+class _Measurement(NamedTuple):
     measure: Callable[[Trial], Run]
     choose: Callable[[list[Run]], Run]
     from_beats: bool = True
 
-    def run(self, trial: Trial) -> Run:
-        try:
-            indices = self.measure(trial)
-        except NoValueError as refusal:
-            return [withhold(key, refusal.reason) for key in self.keys]
-        if indices[0].value is not None:
-            indices[0] = replace(indices[0], cautions=(*indices[0].cautions, *self._doubts(trial)))
-        return indices
 
-    def _doubts(self, trial: Trial) -> Iterator[Wording]:
-        if self.from_beats and Confounder.PACEMAKER in (trial.exam.checklist.confounders or ()):
-            yield msg("The patient has a pacemaker; check on the ECG that these beats are not paced.")
-        if trial.unattended:
-            yield msg("No operator confirmed that the patient did the manoeuvre.")
-
-
-MEASUREMENTS: dict[Method, Measurement] = {
-    Method.BREATHING_RESPONSE: Measurement(("krr", "breathing_hr_range"), measure_breathing, _latest),
-    Method.VALSALVA_RESPONSE: Measurement(
-        ("k_valsalva", "valsalva_hr_rise", "valsalva_recovery"), measure_valsalva, _best
-    ),
-    Method.STAND_RESPONSE: Measurement(
-        ("k30_15", "k30_15_fixed", "kr", "stand_hr_rise", "stand_hr_sustained"), measure_standing, _latest
-    ),
-    Method.STAND_PRESSURE: Measurement(
-        ("bp_stand_fall", "bp_stand_diastolic_fall"),
-        measure_stand_pressure,
-        _largest_of_each,
-        from_beats=False,
-    ),
-    Method.GRIP_PRESSURE: Measurement(("bp_grip_rise",), measure_grip_pressure, _latest, from_beats=False),
-    Method.ASHNER_RESPONSE: Measurement(("ashner_slowing", "ashner_pause"), measure_ashner, _latest),
-    Method.CAROTID_RESPONSE: Measurement(
-        ("carotid_slowing", "carotid_pause", "carotid_bp_fall"), measure_carotid, _largest_of_each
-    ),
-    Method.EXERCISE_RECOVERY: Measurement(("exercise_recovery",), measure_exercise, _latest),
+_MEASUREMENTS: dict[Method, _Measurement] = {
+    Method.BREATHING_RESPONSE: _Measurement(measure_breathing, _latest),
+    Method.VALSALVA_RESPONSE: _Measurement(measure_valsalva, _best),
+    Method.STAND_RESPONSE: _Measurement(measure_standing, _latest),
+    Method.STAND_PRESSURE: _Measurement(measure_stand_pressure, _largest_of_each, from_beats=False),
+    Method.GRIP_PRESSURE: _Measurement(measure_grip_pressure, _latest, from_beats=False),
+    Method.ASHNER_RESPONSE: _Measurement(measure_ashner, _latest),
+    Method.CAROTID_RESPONSE: _Measurement(measure_carotid, _largest_of_each),
+    Method.EXERCISE_RECOVERY: _Measurement(measure_exercise, _latest),
 }
+
+
+def run_method(method: Method, trial: Trial) -> Run:
+    """Return each index that the catalogue declares for a method, in its order, with a value or a reason.
+
+    Raises
+    ------
+    LookupError
+        If the method computes other indices than those declared, which is a programming error.
+    """
+    keys = method_keys(method)
+    try:
+        computed = _MEASUREMENTS[method].measure(trial)
+    except NoValueError as refusal:
+        return [withhold(key, refusal.reason) for key in keys]
+    if (found := sorted(index.key for index in computed)) != sorted(keys):
+        raise LookupError(f"{method} computes {found}, but analysis/catalogue declares {sorted(keys)} for it")
+    main, *others = sorted(computed, key=lambda index: keys.index(index.key))
+    if main.value is not None:
+        main = replace(main, cautions=(*main.cautions, *_cautions(method, trial)))
+    return [main, *others]
+
+
+def choose_run(method: Method, runs: list[Run]) -> Run:
+    """Return the indices that count, of a method that was run several times."""
+    return _MEASUREMENTS[method].choose(runs)
+
+
+def _cautions(method: Method, trial: Trial) -> Iterator[Wording]:
+    if _MEASUREMENTS[method].from_beats and Confounder.PACEMAKER in (trial.exam.checklist.confounders or ()):
+        yield msg("The patient has a pacemaker; check on the ECG that these beats are not paced.")
+    if trial.unattended:
+        yield msg("No operator confirmed that the patient did the manoeuvre.")

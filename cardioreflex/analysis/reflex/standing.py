@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from cardioreflex.analysis.catalogue import method_keys
 from cardioreflex.analysis.hrv.assessment import RIGID_SDNN_MS
 from cardioreflex.analysis.index import ChosenInterval, Grade, Index
 from cardioreflex.analysis.reflex.rate import mean_rate
@@ -31,6 +32,7 @@ from cardioreflex.analysis.reflex.validity import (
 )
 from cardioreflex.ecg.beats import Beats, Intervals
 from cardioreflex.i18n import msg
+from cardioreflex.protocols import Method
 
 _SHORTEST_BEATS = (5, 25)
 _LONGEST_BEATS = (20, 40)
@@ -48,11 +50,9 @@ def measure_standing(trial: Trial) -> list[Index]:
     ratio = guarded("k30_15", lambda: _ratio(trial, intervals, numbers))
     sustained = guarded("stand_hr_sustained", lambda: _sustained_rise(trial))
     if ratio.value is None:
-        return [
-            ratio,
-            *(replace(ratio, key=key) for key in ("k30_15_fixed", "kr", "stand_hr_rise")),
-            sustained,
-        ]
+        # Every other index rests on the ratio's beats.
+        keys = method_keys(Method.STAND_RESPONSE)
+        return [sustained if key == sustained.key else replace(ratio, key=key) for key in keys]
     reaction = rise_above_rest(trial, "kr", ratio, percent=True)
     return [
         ratio,

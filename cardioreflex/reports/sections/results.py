@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+from cardioreflex.analysis.catalogue import method_keys
 from cardioreflex.analysis.findings import Findings
 from cardioreflex.analysis.index import Index
-from cardioreflex.analysis.reflex.methods import MEASUREMENTS
 from cardioreflex.i18n import msg
 from cardioreflex.reports.page.boxes import Box
 from cardioreflex.reports.page.column import Column, Words
@@ -52,7 +52,7 @@ def _main_indices(column: Column, findings: Findings) -> Iterator[tuple[Index, W
         for test in tests
         for phase in test.phases
         for method in phase.measure
-        for order, key in enumerate(MEASUREMENTS[method].keys)
+        for order, key in enumerate(method_keys(method))
     }
     for key, index in findings.indices.items():
         title, leads = places.get(key, (msg("At rest"), bool(findings.readings)))
