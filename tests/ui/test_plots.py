@@ -4,6 +4,7 @@ from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor, QImage
 
 from cardioreflex.analysis import charts
+from cardioreflex.analysis.charts.decimation import decimate_min_max
 from cardioreflex.ecg.beats import Beats, SignalFault, UnreadableSpan
 from cardioreflex.exam import Recording
 from cardioreflex.i18n import Text, set_language
@@ -11,7 +12,6 @@ from cardioreflex.ui.plots.chart import ChartView
 from cardioreflex.ui.plots.ecg_strip import EcgStrip
 from cardioreflex.ui.plots.paper import SPEEDS_MM_S
 from cardioreflex.ui.plots.rhythmogram import Rhythmogram
-from cardioreflex.ui.plots.thinning import thin_curve
 from cardioreflex.ui.theme import apply_theme, colors
 from tests.support.window import show
 
@@ -80,7 +80,7 @@ def test_a_chart_breaks_at_nan_also_in_its_first_point(qtbot, count):
 def test_thinning_keeps_a_lone_peak_and_a_lone_trough():
     y = np.zeros(100_000)
     y[[31_234, 77_777]] = 5, -3
-    x, thinned = thin_curve(np.arange(100_000.0), y, 500)
+    x, thinned = decimate_min_max(np.arange(100_000.0), y, 500)
     assert len(x) == 1000
     assert x[[thinned.argmax(), thinned.argmin()]] == pytest.approx([31_234, 77_777], abs=200)
     assert (thinned.max(), thinned.min()) == (5, -3)

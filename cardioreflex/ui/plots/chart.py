@@ -10,9 +10,9 @@ from PySide6.QtGui import QFontMetrics, QPainter, QPaintEvent, QPen, QResizeEven
 from PySide6.QtWidgets import QGridLayout, QWidget
 
 from cardioreflex.analysis import charts
+from cardioreflex.analysis.charts.decimation import decimate_min_max
 from cardioreflex.ui.plots.canvas import Canvas, NumberAxis, make_caption
 from cardioreflex.ui.plots.ribbons import Ribbon, Ribbons
-from cardioreflex.ui.plots.thinning import thin_curve
 from cardioreflex.ui.theme import colors, font, translucent
 from cardioreflex.ui.widgets import STRETCH, Card, ElidedLabel, Label, clear_layout, row
 
@@ -172,7 +172,9 @@ def _make_item(layer: charts.Layer, chart: charts.Chart) -> Any:
     match layer:
         case charts.Line():
             ascending = bool((np.diff(layer.x) > 0).all())
-            x, y = thin_curve(layer.x, layer.y, _COLUMNS_OF_A_CURVE) if ascending else (layer.x, layer.y)
+            x, y = (
+                decimate_min_max(layer.x, layer.y, _COLUMNS_OF_A_CURVE) if ascending else (layer.x, layer.y)
+            )
             return pg.PlotCurveItem(x, y, pen=_line_pen(layer), connect="finite", antialias=True)
         case charts.Points():
             known = np.isfinite(layer.y)

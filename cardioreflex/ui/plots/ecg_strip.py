@@ -7,6 +7,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from cardioreflex.analysis.charts.decimation import decimate_min_max
 from cardioreflex.analysis.index import ChosenInterval
 from cardioreflex.ecg.beats import SIGNAL_FAULT_NAMES, Beats
 from cardioreflex.ecg.display import clean_strip
@@ -14,7 +15,6 @@ from cardioreflex.exam import BeatLabel, Floats, Recording
 from cardioreflex.i18n import format_clock, tr
 from cardioreflex.ui.plots.paper import PX_PER_MM, paint_grid, paint_trace
 from cardioreflex.ui.plots.ribbons import Ribbon, paint_ribbon
-from cardioreflex.ui.plots.thinning import thin_curve
 from cardioreflex.ui.theme import colors, font, translucent
 
 LANE_PX = 24
@@ -135,7 +135,7 @@ class EcgStrip(QWidget):
             px_per_unit *= 1.5 / (float(high - low) or 1.0)
         x_px = ((first + np.arange(len(samples))) / fs - self.start_s) * self.speed_mm_s * PX_PER_MM
         y_px = (self.height() + LANE_PX) / 2 - (samples - (low + high) / 2) * px_per_unit
-        return thin_curve(x_px, y_px, max(self.width(), 1) * 2)
+        return decimate_min_max(x_px, y_px, max(self.width(), 1) * 2)
 
     def _paint_times(self, painter: QPainter) -> None:
         painter.setFont(font(11))

@@ -9,6 +9,7 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 
+from cardioreflex.analysis.charts.decimation import decimate_min_max
 from cardioreflex.analysis.index import ChosenInterval
 from cardioreflex.ecg.beats import SIGNAL_FAULT_NAMES, Intervals, UnreadableSpan
 from cardioreflex.exam import Span
@@ -16,7 +17,6 @@ from cardioreflex.i18n import tr
 from cardioreflex.protocols import Activity
 from cardioreflex.ui.plots.canvas import Canvas, make_caption, make_shade
 from cardioreflex.ui.plots.ribbons import Ribbon, Ribbons
-from cardioreflex.ui.plots.thinning import thin_curve
 from cardioreflex.ui.theme import colors
 
 _NARROWEST_S = 10.0
@@ -168,7 +168,7 @@ class Rhythmogram(Canvas):
         first, last = np.searchsorted(self._intervals.end_s, self.range_s)
         seen = self._intervals[max(int(first) - 1, 0) : int(last) + 1]
         line_ms = np.where(seen.is_nn, seen.rr_ms, np.nan)
-        self.curve.setData(*thin_curve(seen.end_s, line_ms, max(self.width(), 800)))
+        self.curve.setData(*decimate_min_max(seen.end_s, line_ms, max(self.width(), 800)))
         fitted_ms = seen.rr_ms[seen.is_nn if seen.is_nn.sum() > len(seen) / 2 else seen.readable]
         low_ms, high_ms = (fitted_ms.min(), fitted_ms.max()) if len(fitted_ms) else (600.0, 1000.0)
         middle_ms, height_ms = (low_ms + high_ms) / 2, max(high_ms - low_ms, _LEAST_HEIGHT_MS)

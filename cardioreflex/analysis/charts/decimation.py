@@ -10,7 +10,7 @@ from cardioreflex.exam import Floats, Samples
 _POINTS_PER_COLUMN = 4
 
 
-def thin_curve(x: Floats, y: Floats | Samples, columns: int) -> tuple[Floats, Floats]:
+def decimate_min_max(x: Floats, y: Floats | Samples, columns: int) -> tuple[Floats, Floats]:
     """Return the lowest and highest value of each of `columns` equal steps of ascending `x`.
 
     A step with no finite value is NaN. A curve with few points is returned as it is.
