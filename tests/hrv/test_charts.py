@@ -55,7 +55,9 @@ def test_a_day_long_rhythmogram_is_thinned_but_keeps_its_extremes_and_gaps():
     )
     assert len(line.x) < 5000
     assert (np.nanmin(line.y), np.nanmax(line.y)) == pytest.approx((400, 2500))
-    assert line.x[np.isnan(line.y)] == pytest.approx([45_600], abs=60)
+    gap_s = line.x[np.isnan(line.y)]
+    assert (gap_s[0], gap_s[-1]) == pytest.approx((45_000, 45_600), abs=60)
+    assert np.isnan(line.y[(line.x >= gap_s[0]) & (line.x <= gap_s[-1])]).all()
 
 
 def test_the_spectrum_shades_only_the_bands_that_were_measured():

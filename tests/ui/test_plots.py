@@ -64,6 +64,17 @@ def test_the_rhythmogram_breaks_where_beats_are_unknown_at_every_zoom(qtbot, gap
     assert_break(inked_columns(plot, colors().info), plot_x(plot, before_s), plot_x(plot, after_s))
 
 
+def test_the_rhythmogram_shows_an_nn_interval_between_two_premature_beats(qtbot):
+    labels = np.tile(["sinus", "sinus", "ventricular"], 10)
+    beats = Beats(np.arange(30.0), labels, np.zeros(30, bool), ())
+    plot = show(qtbot, Rhythmogram(), (1000, 260))
+    plot.show_intervals(beats.intervals)
+    plot.show_range(0, 30)
+    inked = inked_columns(plot, colors().info)
+    assert all(inked[plot_x(plot, end_s)] for end_s in range(1, 30, 3))
+    assert not inked[plot_x(plot, 2.5)]
+
+
 @pytest.mark.parametrize("count", [200, 50_000])
 def test_a_chart_breaks_at_nan_also_in_its_first_point(qtbot, count):
     x = np.linspace(0, 20, count)
@@ -77,7 +88,7 @@ def test_a_chart_breaks_at_nan_also_in_its_first_point(qtbot, count):
     assert view.canvas.x_axis.label.toPlainText().strip() == "<b>x</b>"
 
 
-def test_thinning_keeps_a_lone_peak_and_a_lone_trough():
+def test_decimation_keeps_a_lone_peak_and_a_lone_trough():
     y = np.zeros(100_000)
     y[[31_234, 77_777]] = 5, -3
     x, thinned = decimate_min_max(np.arange(100_000.0), y, 500)

@@ -1,4 +1,4 @@
-"""Fewer points for a curve than it has, without losing a peak or bridging a gap.
+"""Min-max decimation: fewer points for a long curve, without losing a peak or bridging a gap.
 
 pyqtgraph's own downsampling lets one NaN blank its neighbours, and cannot be used with explicit breaks.
 """

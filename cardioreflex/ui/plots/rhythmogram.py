@@ -1,20 +1,20 @@
-"""The rhythmogram: intervals against time, with phases, unreadable stretches and marks to drag."""
+"""The rhythmogram of `analysis.charts` in the window, with zoom, a selection and marks to drag."""
 
 import math
 from collections.abc import Sequence
 from functools import partial
+from itertools import zip_longest
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import Qt, Signal
 
-from cardioreflex.analysis.charts.decimation import decimate_min_max
+from cardioreflex.analysis.charts.rhythmogram import MOST_LABELLED, RhythmogramLayers, build_rhythmogram
 from cardioreflex.analysis.index import ChosenInterval
-from cardioreflex.ecg.beats import SIGNAL_FAULT_NAMES, Intervals, UnreadableSpan
+from cardioreflex.ecg.beats import Intervals, UnreadableSpan
 from cardioreflex.exam import Span
 from cardioreflex.i18n import tr
-from cardioreflex.protocols import Activity
 from cardioreflex.ui.plots.canvas import Canvas, make_caption, make_shade
 from cardioreflex.ui.plots.ribbons import Ribbon, Ribbons
 from cardioreflex.ui.theme import colors
@@ -54,7 +54,7 @@ class _TimeView(pg.ViewBox):
 
 
 class Rhythmogram(Canvas):
-    """NN intervals as a line that breaks at every other interval, and those others as crosses.
+    """NN intervals as a line that breaks at each interval that is not NN, which is a cross.
 
     If `movable`, the wheel zooms and a drag pans. The height always fits the NN intervals in sight.
     """
@@ -69,17 +69,21 @@ class Rhythmogram(Canvas):
         self.y_axis.set_title(tr("RR, ms"))
         self.y_axis.setWidth(54)
         self._intervals = _NO_INTERVALS
+        self._unreadable: Sequence[UnreadableSpan] = ()
+        self._spans: Sequence[Span] = ()
+        self._chosen: Sequence[ChosenInterval] = ()
         self._length_s = _NARROWEST_S
-        self.curve = pg.PlotCurveItem(pen=pg.mkPen(theme.info), connect="finite", antialias=True)
-        self._others = pg.ScatterPlotItem(symbol="x", size=7, pen=None, brush=theme.warning)
-        self._phases, self._unreadable = Ribbons(), Ribbons(captions_below=True)
+        self._curve = pg.PlotCurveItem(pen=pg.mkPen(theme.info), connect="finite", antialias=True)
+        self._isolated = pg.ScatterPlotItem(size=3, pen=None, brush=theme.info)
+        self._excluded = pg.ScatterPlotItem(symbol="x", size=7, pen=None, brush=theme.warning)
+        self._phases, self._faults = Ribbons(), Ribbons(captions_below=True)
         self._cursor = make_shade(0, 0, theme.text, 0.1)
         self._selection = make_shade(0, 0, theme.warning, 0.3)
         self._rings = pg.ScatterPlotItem(size=13, pen=pg.mkPen(theme.danger, width=2), brush=None)
-        self._lengths = [make_caption("", theme.danger, (-0.15, 0.5)) for _ in range(2)]
+        self._lengths = [make_caption("", theme.danger, (-0.15, 0.5)) for _ in range(MOST_LABELLED)]
         self.handles: list[pg.InfiniteLine] = []
-        shades = (self._phases, self._unreadable, self._cursor, self._selection)
-        for item in (*shades, self.curve, self._others, self._rings, *self._lengths):
+        shades = (self._phases, self._faults, self._cursor, self._selection)
+        for item in (*shades, self._curve, self._isolated, self._excluded, self._rings, *self._lengths):
             self.view.addItem(item, ignoreBounds=True)
         self.view.disableAutoRange()
         self.view.setMouseEnabled(movable, False)
@@ -95,21 +99,13 @@ class Rhythmogram(Canvas):
 
     def show_intervals(self, intervals: Intervals, unreadable: Sequence[UnreadableSpan] = ()) -> None:
         """Replace the intervals, keeping the stretch of time in sight."""
-        self._intervals = intervals
-        self._unreadable.set_ribbons(
-            Ribbon(start_s, end_s, str(SIGNAL_FAULT_NAMES[cause]), colors().danger, 0.18)
-            for start_s, end_s, cause in unreadable
-        )
+        self._intervals, self._unreadable = intervals, unreadable
         self._redraw()
 
     def show_spans(self, spans: Sequence[Span]) -> None:
         """Name the phases, and tint those in which the patient does something."""
-        self._phases.set_ribbons(
-            Ribbon(span.start_s, span.end_s, str(span.phase.title), colors().muted, 0.04)
-            if span.phase.activity is Activity.REST
-            else Ribbon(span.start_s, span.end_s, str(span.phase.title), colors().info, 0.12)
-            for span in spans
-        )
+        self._spans = spans
+        self._redraw()
 
     def show_marks(self, marks: Sequence[MarkHandle]) -> None:
         """Replace the marks that can be dragged."""
@@ -118,13 +114,9 @@ class Rhythmogram(Canvas):
         self.handles = [self._make_handle(mark) for mark in marks]
 
     def show_chosen(self, chosen: Sequence[ChosenInterval]) -> None:
-        """Ring the intervals that made a ratio; a single pair also gets its lengths."""
-        self._rings.setData(pos=[(interval.end_s, interval.rr_ms) for interval in chosen])
-        for position, caption in enumerate(self._lengths):
-            caption.setVisible(position < len(chosen) <= len(self._lengths))
-            if position < len(chosen):
-                caption.setText(tr("{value:.0f} ms", value=chosen[position].rr_ms))
-                caption.setPos(chosen[position].end_s, chosen[position].rr_ms)
+        """Ring the intervals that made a ratio; a few also get their lengths."""
+        self._chosen = chosen
+        self._redraw()
 
     def show_cursor(self, start_s: float, end_s: float) -> None:
         """Shade the stretch that the ECG shows."""
@@ -167,14 +159,39 @@ class Rhythmogram(Canvas):
     def _redraw(self) -> None:
         first, last = np.searchsorted(self._intervals.end_s, self.range_s)
         seen = self._intervals[max(int(first) - 1, 0) : int(last) + 1]
-        line_ms = np.where(seen.is_nn, seen.rr_ms, np.nan)
-        self.curve.setData(*decimate_min_max(seen.end_s, line_ms, max(self.width(), 800)))
         fitted_ms = seen.rr_ms[seen.is_nn if seen.is_nn.sum() > len(seen) / 2 else seen.readable]
         low_ms, high_ms = (fitted_ms.min(), fitted_ms.max()) if len(fitted_ms) else (600.0, 1000.0)
         middle_ms, height_ms = (low_ms + high_ms) / 2, max(high_ms - low_ms, _LEAST_HEIGHT_MS)
         self.view.setYRange(middle_ms - 0.65 * height_ms, middle_ms + 0.8 * height_ms, padding=0)
+        columns = max(self.width(), 800)
+        layers = build_rhythmogram(seen, self.range_s, self._unreadable, self._spans, self._chosen, columns)
+        self._draw(layers, (middle_ms - 0.6 * height_ms, middle_ms + 0.6 * height_ms))
+
+    def _draw(self, layers: RhythmogramLayers, edges_ms: tuple[float, float]) -> None:
+        """Refill the plot's items, since this runs at each step of a drag."""
+        theme = colors()
+        self._phases.set_ribbons(
+            Ribbon(
+                phase.low,
+                phase.high,
+                str(phase.text),
+                theme.info if phase.shade else theme.muted,
+                phase.shade or 0.04,
+            )
+            for phase in layers.phases
+        )
+        self._faults.set_ribbons(
+            Ribbon(fault.low, fault.high, str(fault.text), theme.danger, 0.18) for fault in layers.unreadable
+        )
+        self._curve.setData(layers.nn.x, layers.nn.y)
         # An interval off the scale sits on its edge, so that it is still seen.
-        others = np.flatnonzero(seen.readable & ~seen.is_nn)
-        others = others[:: len(others) // 3000 + 1]
-        edges_ms = (middle_ms - 0.6 * height_ms, middle_ms + 0.6 * height_ms)
-        self._others.setData(seen.end_s[others], np.clip(seen.rr_ms[others], *edges_ms))
+        for item, points in ((self._isolated, layers.isolated), (self._excluded, layers.excluded)):
+            item.setData(points.x, np.clip(points.y, *edges_ms))
+        self._rings.setData(
+            pos=[at for points in layers.chosen for at in zip(points.x, points.y, strict=True)]
+        )
+        for caption, length in zip_longest(self._lengths, layers.lengths):
+            caption.setVisible(length is not None)
+            if length is not None:
+                caption.setText(tr("{value:.0f} ms", value=length.y))
+                caption.setPos(length.x, length.y)
