@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import convolve1d
 
-from cardioreflex.analysis.hrv.autoregressive import chi_square_limit
 from cardioreflex.analysis.hrv.beat_shape import STEP_MS
 from cardioreflex.exam import Flags, Floats
 
@@ -37,8 +37,7 @@ def measure_alternation(rows_mv: Floats, usable: Flags, tp: Flags) -> Alternatio
     """Measure one run. A beat that cannot be used keeps its place, so that odd and even stay apart."""
     # Two 20 ms means in turn remove mains hum and most muscle noise, and leave the T wave.
     box = np.full(20 // STEP_MS, STEP_MS / 20)
-    kernel = np.convolve(box, box)
-    rows_uv = 1000 * np.array([np.convolve(row, kernel, "same") for row in rows_mv[usable]])
+    rows_uv = 1000 * convolve1d(rows_mv[usable], np.convolve(box, box), mode="constant")
     number = np.flatnonzero(usable)
     # Slow changes of the T wave would leak into the fastest frequency.
     slow = np.polynomial.legendre.legvander(2 * number / len(usable) - 1, 3)
@@ -64,5 +63,14 @@ def sum_up(runs: Sequence[Alternation], st_t: Flags, tp: Flags) -> tuple[float, 
     """Return alternans and its noise floor in µV. Runs add in power, since their phases may differ."""
     power_uv2, noise_uv2 = np.mean(runs, axis=0)
     alternans_uv2 = max(float((power_uv2 - noise_uv2)[st_t].max()), 0)
-    excess = chi_square_limit(len(runs), _FLOOR_SIGMAS) / len(runs) - 1
+    excess = _chi_square_limit(len(runs), _FLOOR_SIGMAS) / len(runs) - 1
     return alternans_uv2**0.5, float(excess * noise_uv2[st_t | tp].max()) ** 0.5
+
+
+def _chi_square_limit(freedom: int, sigmas: float) -> float:
+    """Return the χ² that is as rare as so many standard deviations, by Wilson and Hilferty's formula.
+
+    scipy's exact `chdtri` lowers the noise floor by up to 3 %, so using it needs a new `METHOD_VERSION`.
+    """
+    spread = 2 / (9 * freedom)
+    return freedom * (1 - spread + sigmas * spread**0.5) ** 3

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.special import chdtri
 
 from cardioreflex.analysis.hrv.fourier import TAPERED_SHARE
 from cardioreflex.analysis.hrv.results import VLF, Spectrum
@@ -11,6 +12,7 @@ from cardioreflex.i18n import msg
 
 ORDERS = range(8, 21)
 _CHECKED_LAGS = 30
+_WHITENESS_ALPHA = 0.05
 _POINTS = 1 << 16
 
 
@@ -54,13 +56,7 @@ def _fit(autocovariance: Floats, order: int, count: float) -> _Model:
     coefficients = np.append(1, -weights)
     both_sides = autocovariance[np.abs(np.arange(-order, _CHECKED_LAGS + order + 1))]
     residual = np.convolve(both_sides, np.correlate(coefficients, coefficients, "full"), "valid")
-    # Box and Pierce's statistic. The window leaves fewer independent samples than there are.
+    # Box and Pierce's statistic, against χ². The window leaves fewer independent samples than there are.
     statistic = count / (1 + TAPERED_SHARE / 2) * np.sum((residual[1:] / residual[0]) ** 2)
-    white = statistic <= chi_square_limit(_CHECKED_LAGS - order, sigmas=1.645)
+    white = statistic <= chdtri(_CHECKED_LAGS - order, _WHITENESS_ALPHA)
     return _Model(coefficients, residual[0], count * np.log(residual[0]) + 2 * order, bool(white))
-
-
-def chi_square_limit(freedom: int, sigmas: float) -> float:
-    """Return the χ² that is as rare as so many standard deviations, by Wilson and Hilferty's formula."""
-    spread = 2 / (9 * freedom)
-    return freedom * (1 - spread + sigmas * spread**0.5) ** 3

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from cardioreflex.analysis.hrv.results import BeatWindow
 from cardioreflex.exam import Flags, Floats, Samples
@@ -12,7 +13,7 @@ _LEAD_MS = 400
 _ALIGNED_MS = 50
 _LEVEL_MS = 20
 _LEAST_P_MV = 0.025
-_LEAST_LIKENESS = 0.9
+_LEAST_CORRELATION = 0.9
 _TP_MS = 40
 _FARTHEST = 3
 
@@ -38,9 +39,9 @@ def align_beats(
     times_s = times_s.copy()
     # A shift of a tenth of a sample moves a steep QRS by more than its own variation.
     for _ in range(3):
-        shift_ms, likeness = _match(_sample(ecg_mv, fs, times_s[usable], near_ms))
+        shift_ms, correlation = _match(_sample(ecg_mv, fs, times_s[usable], near_ms))
         times_s[usable] -= shift_ms / 1000
-        usable[usable] = likeness >= _LEAST_LIKENESS
+        usable[usable] = correlation >= _LEAST_CORRELATION
         if usable.sum() < 3:
             return None
     rows_mv = _sample(ecg_mv, fs, times_s, time_ms)
@@ -50,7 +51,7 @@ def align_beats(
     onset_ms, end_ms = _find_qrs(time_ms, rows_mv[usable].mean(axis=0))
     level = (time_ms >= onset_ms - _LEVEL_MS) & (time_ms < onset_ms)
     knots_s = times_s[usable] + (onset_ms - _LEVEL_MS / 2) / 1000
-    rows_mv[usable] -= _join(
+    rows_mv[usable] -= _baseline(
         knots_s, rows_mv[usable][:, level].mean(axis=1), times_s[usable, None] + time_ms / 1000
     )
     rows_mv[~usable] = 0
@@ -58,7 +59,10 @@ def align_beats(
 
 
 def _sample(ecg_mv: Samples, fs: float, times_s: Floats, offsets_ms: Floats) -> Floats:
-    """Read the ECG between its samples by cubic interpolation; NaN beyond its ends."""
+    """Read the ECG between its samples by Catmull-Rom interpolation; NaN beyond its ends.
+
+    scipy's splines refuse a lost sample, or spread it over the whole signal. Here it spoils only its beat.
+    """
     place = (times_s[:, None] + offsets_ms / 1000) * fs
     whole = np.floor(place).astype(np.int64)
     part = place - whole
@@ -74,13 +78,13 @@ def _match(rows_mv: Floats) -> tuple[Floats, Floats]:
     basis = np.column_stack([template, np.gradient(template, STEP_MS), np.ones(len(template))])
     gain, early, _ = np.linalg.pinv(basis) @ rows_mv.T
     fitted = np.linalg.norm(basis[:, :2] @ np.array([gain, early]), axis=0)
-    likeness = np.sign(gain) * fitted / (np.linalg.norm(rows_mv, axis=1) + 1e-12)
-    return np.clip(early / np.maximum(gain, 0.1), -4, 4), likeness
+    correlation = np.sign(gain) * fitted / (np.linalg.norm(rows_mv, axis=1) + 1e-12)
+    return np.clip(early / np.maximum(gain, 0.1), -4, 4), correlation
 
 
 def _find_qrs(time_ms: Floats, mean_mv: Floats) -> tuple[float, float]:
     """Return the start and end of QRS: where the slope has stayed small for 16 ms."""
-    slope = np.abs(np.gradient(np.convolve(mean_mv, np.full(5, 0.2), "same")))
+    slope = np.abs(np.gradient(uniform_filter1d(mean_mv, 10 // STEP_MS, mode="constant")))
     near = np.flatnonzero(np.abs(time_ms) <= _ALIGNED_MS)
     steepest = near[np.argmax(slope[near])]
 
@@ -91,15 +95,13 @@ def _find_qrs(time_ms: Floats, mean_mv: Floats) -> tuple[float, float]:
     return time_ms[steepest] - reach_ms(slope[steepest::-1]), time_ms[steepest] + reach_ms(slope[steepest:])
 
 
-def _join(knots_s: Floats, levels_mv: Floats, at_s: Floats) -> Floats:
+def _baseline(knots_s: Floats, levels_mv: Floats, at_s: Floats) -> Floats:
     """Return the baseline: a cubic Hermite curve through the level before each QRS."""
-    slopes = np.gradient(levels_mv, knots_s)
-    left = np.clip(np.searchsorted(knots_s, at_s) - 1, 0, len(knots_s) - 2)
-    width_s = knots_s[left + 1] - knots_s[left]
-    part = np.clip((at_s - knots_s[left]) / width_s, 0, 1)
-    rise = levels_mv[left + 1] - levels_mv[left]
-    bend = (1 - part) * (width_s * slopes[left] - rise) - part * (width_s * slopes[left + 1] - rise)
-    return levels_mv[left] + part * rise + part * (1 - part) * bend
+    # Only microvariation needs this module, which takes 0.4 s to import.
+    from scipy.interpolate import CubicHermiteSpline
+
+    spline = CubicHermiteSpline(knots_s, levels_mv, np.gradient(levels_mv, knots_s))
+    return np.asarray(spline(np.clip(at_s, knots_s[0], knots_s[-1])))
 
 
 def drop_outliers(beats: AlignedBeats, inside: Flags) -> AlignedBeats:
@@ -144,7 +146,7 @@ def _find_p(time_ms: Floats, mean_mv: Floats, earliest_ms: float) -> tuple[float
     before = (time_ms >= earliest_ms) & (time_ms <= -10)
     if before.sum() * STEP_MS < 80:
         return None
-    time_ms, wave_mv = time_ms[before], np.convolve(mean_mv, np.full(10, 0.1), "same")[before]
+    time_ms, wave_mv = time_ms[before], uniform_filter1d(mean_mv, 20 // STEP_MS, mode="constant")[before]
     height = np.abs(wave_mv - np.linspace(wave_mv[0], wave_mv[-1], len(wave_mv)))
     top = int(height.argmax())
     if height[top] < _LEAST_P_MV:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.fft import next_fast_len
 
 from cardioreflex.analysis.hrv.reasons import ratio
 from cardioreflex.analysis.hrv.results import PoincarePlot
@@ -40,7 +41,7 @@ def correlate(first: Floats, second: Floats, most_lag: int) -> Floats:
 
     NaN marks a missing value. Each lag is scaled for the pairs that it lost, so gaps do not lower it.
     """
-    size = 1 << (len(first) + most_lag).bit_length()
+    size = next_fast_len(len(first) + most_lag + 1, real=True)
     lags = np.arange(-most_lag, most_lag + 1)
 
     def lagged_sums(earlier: Floats, later: Floats) -> Floats:

@@ -25,6 +25,7 @@ def estimate_fourier(series: NNSeries) -> Spectrum:
     variance found there. Only the mean is removed: a fitted trend would take VLF with it.
     """
     values_ms, record, weights = resample(series)
+    # The length sets the grid of frequencies, and with it the edges of the bands.
     size = max(_FEWEST_POINTS, 1 << len(values_ms).bit_length())
     frequency_hz = np.linspace(0, FS / 2, size // 2 + 1)
     count = record.stop - record.start
@@ -55,6 +56,7 @@ def estimate_fourier(series: NNSeries) -> Spectrum:
 
 
 def _tukey(count: int) -> Floats:
+    """Return a Tukey window. scipy's takes 0.9 s to import, which would break the budget for file to PDF."""
     from_end = np.minimum(np.arange(count), np.arange(count)[::-1]) + 0.5
     return np.sin(np.pi / 2 * np.minimum(from_end / (count * TAPERED_SHARE / 2), 1)) ** 2
 

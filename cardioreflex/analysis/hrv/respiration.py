@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import gaussian_filter1d
 
 from cardioreflex.exam import Floats, Recording
 
@@ -11,7 +12,7 @@ _FS = 4
 _SEARCH_HZ = (0.05, 0.8)
 _SMOOTHING_HZ = 0.008
 _STEP_HZ = 1 / 1024
-_PIECE = 300 * _FS
+_SEGMENT = 300 * _FS
 # The peak occupies the frequencies around it that reach this share of its height.
 _BAND_LEVEL = 0.1
 _WIDEST_BAND_HZ = 0.4
@@ -80,15 +81,19 @@ def find_breathing_peak(recording: Recording, start_s: float, end_s: float) -> B
 
 
 def _smooth_spectrum(values: Floats) -> tuple[Floats, Floats]:
-    size, length = round(_FS / _STEP_HZ), min(len(values), _PIECE)
+    """Return Welch's periodogram, smoothed by a Gaussian.
+
+    `scipy.signal.welch` costs 1 s to import, and would drop the samples after its last whole segment.
+    """
+    size, length = round(_FS / _STEP_HZ), min(len(values), _SEGMENT)
     starts = np.linspace(0, len(values) - length, -(-2 * len(values) // length) - 1).astype(int)
-    pieces = values[starts[:, None] + np.arange(length)]
+    segments = values[starts[:, None] + np.arange(length)]
     ramp = np.arange(length) - (length - 1) / 2
-    pieces -= pieces.mean(axis=1, keepdims=True) + np.outer(pieces @ ramp / (ramp @ ramp), ramp)
-    density = np.mean(np.abs(np.fft.rfft(pieces * np.hanning(length) ** 0.5, size)) ** 2, axis=0)
-    kernel = np.exp(-0.5 * (np.arange(-32, 33) * _STEP_HZ / _SMOOTHING_HZ) ** 2)
+    segments -= segments.mean(axis=1, keepdims=True) + np.outer(segments @ ramp / (ramp @ ramp), ramp)
+    density = np.mean(np.abs(np.fft.rfft(segments * np.hanning(length) ** 0.5, size)) ** 2, axis=0)
+    smoothed = gaussian_filter1d(density, _SMOOTHING_HZ / _STEP_HZ, mode="constant", radius=32)
     kept = round(1 / _STEP_HZ) + 1
-    return np.linspace(0, 1, kept), np.convolve(density, kernel, "same")[:kept]
+    return np.linspace(0, 1, kept), smoothed[:kept]
 
 
 def _reach(side: Floats) -> int | None:
