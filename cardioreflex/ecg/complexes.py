@@ -10,10 +10,10 @@ from cardioreflex.ecg.arrays import Numbers, Positions, find_peaks, running_quan
 from cardioreflex.ecg.bands import ENVELOPE_STEP, Bands
 from cardioreflex.ecg.candidates import find_candidates
 from cardioreflex.ecg.evidence import weigh_bursts, weigh_peaks
-from cardioreflex.ecg.hidden import find_hidden
-from cardioreflex.ecg.matched import Matched, match_filter
-from cardioreflex.ecg.sequence import choose_beats
-from cardioreflex.ecg.shapes import Families, find_families, match_templates, measure_widths
+from cardioreflex.ecg.matched_filter import Matched, match_filter
+from cardioreflex.ecg.search_back import find_hidden
+from cardioreflex.ecg.templates import Families, find_families, match_templates, measure_widths
+from cardioreflex.ecg.viterbi import choose_beats
 from cardioreflex.exam import Flags
 
 # In samples of the wave.

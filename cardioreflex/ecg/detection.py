@@ -10,10 +10,10 @@ from numpy.typing import ArrayLike
 from cardioreflex.ecg.arrays import Numbers
 from cardioreflex.ecg.beats import Beats, UnreadableSpan
 from cardioreflex.ecg.faults import join_stretches
-from cardioreflex.ecg.forms import Form
 from cardioreflex.ecg.labelling import label_beats
-from cardioreflex.ecg.piece import INSIDE_BEATS_S, Piece, read_piece
+from cardioreflex.ecg.morphology import Form
 from cardioreflex.ecg.rr_series import read_rr_series
+from cardioreflex.ecg.segment import INSIDE_BEATS_S, Piece, read_piece
 from cardioreflex.errors import InputError
 from cardioreflex.exam import Recording
 from cardioreflex.i18n import msg

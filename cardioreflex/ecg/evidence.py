@@ -7,8 +7,8 @@ import numpy as np
 
 from cardioreflex.ecg.arrays import Numbers, Positions, running_quantile
 from cardioreflex.ecg.candidates import Candidates
-from cardioreflex.ecg.matched import Matched
-from cardioreflex.ecg.sequence import CERTAIN
+from cardioreflex.ecg.matched_filter import Matched
+from cardioreflex.ecg.viterbi import CERTAIN
 
 # The height and contrast of a burst that is as likely a beat as not.
 _EVEN_HEIGHT = 0.24

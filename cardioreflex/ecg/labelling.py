@@ -6,10 +6,10 @@ import numpy as np
 
 from cardioreflex.ecg.arrays import Numbers, find_runs, following, previous, running_quantile
 from cardioreflex.ecg.beats import Beats, Episode, Rhythm
-from cardioreflex.ecg.forms import Form, is_ectopic
-from cardioreflex.ecg.piece import Piece
+from cardioreflex.ecg.morphology import Form, is_ectopic
 from cardioreflex.ecg.prematurity import judge_timing
 from cardioreflex.ecg.rhythm import find_crowded, find_fibrillation
+from cardioreflex.ecg.segment import Piece
 from cardioreflex.exam import BeatLabel, Flags, Floats
 
 _LABEL_TYPE = f"U{max(map(len, BeatLabel))}"

@@ -13,7 +13,7 @@ from cardioreflex.ecg.arrays import (
     running_quantile,
 )
 from cardioreflex.ecg.complexes import Complexes
-from cardioreflex.ecg.forms import Form, is_ectopic
+from cardioreflex.ecg.morphology import Form, is_ectopic
 from cardioreflex.exam import Flags
 
 # Of the matched trace, where a beat is 1.

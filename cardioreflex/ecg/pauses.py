@@ -7,7 +7,7 @@ import numpy as np
 from cardioreflex.ecg.arrays import Numbers, neighbourhoods, row_quantile, running_quantile
 from cardioreflex.ecg.bands import ENVELOPE_STEP, Bands
 from cardioreflex.ecg.beats import SignalFault
-from cardioreflex.ecg.shapes import match_templates
+from cardioreflex.ecg.templates import match_templates
 from cardioreflex.exam import Flags
 
 _AFTER_T_WAVE_S = 0.5

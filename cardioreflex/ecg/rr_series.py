@@ -16,7 +16,7 @@ from cardioreflex.ecg.arrays import (
 from cardioreflex.ecg.beats import Beats, SignalFault, UnreadableSpan
 from cardioreflex.ecg.faults import join_stretches
 from cardioreflex.ecg.labelling import label_beats
-from cardioreflex.ecg.piece import INSIDE_BEATS_S, Piece
+from cardioreflex.ecg.segment import INSIDE_BEATS_S, Piece
 from cardioreflex.exam import BeatLabel, Flags, Floats, RRSeries
 
 # Files round their times, so an interval may seem to start a little after the last one ended.

@@ -6,7 +6,7 @@ import numpy as np
 
 from cardioreflex.ecg.arrays import Numbers, Positions, neighbourhoods, row_quantile, running_quantile
 from cardioreflex.ecg.bands import Bands
-from cardioreflex.ecg.shapes import REACH
+from cardioreflex.ecg.templates import REACH
 
 # In samples of the wave.
 _EARLIEST = 65

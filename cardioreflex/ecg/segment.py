@@ -10,7 +10,7 @@ from cardioreflex.ecg.bands import Bands, split_bands
 from cardioreflex.ecg.beats import SignalFault, UnreadableSpan, find_readable
 from cardioreflex.ecg.complexes import Complexes, find_complexes
 from cardioreflex.ecg.faults import find_faults
-from cardioreflex.ecg.forms import Form, is_ectopic, judge_forms
+from cardioreflex.ecg.morphology import Form, is_ectopic, judge_forms
 from cardioreflex.ecg.noise import find_disturbed, find_empty_in_noise, find_fringes, find_noisy, holds_ecg
 from cardioreflex.ecg.pauses import find_long, judge_pause
 from cardioreflex.exam import Flags, Floats

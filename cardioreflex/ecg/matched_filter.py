@@ -20,7 +20,7 @@ from cardioreflex.ecg.arrays import (
     windows,
 )
 from cardioreflex.ecg.bands import Bands
-from cardioreflex.ecg.shapes import REACH, cut_shapes
+from cardioreflex.ecg.templates import REACH, cut_shapes
 
 _FRAME = 512
 _HOP = _FRAME // 2

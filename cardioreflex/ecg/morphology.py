@@ -10,7 +10,7 @@ from cardioreflex.ecg.arrays import Numbers, Positions, running_quantile
 from cardioreflex.ecg.bands import Bands
 from cardioreflex.ecg.complexes import Complexes
 from cardioreflex.ecg.pacing import looks_paced
-from cardioreflex.ecg.shapes import Match, cut_shapes, match_templates, measure_widths
+from cardioreflex.ecg.templates import Match, cut_shapes, match_templates, measure_widths
 from cardioreflex.exam import Flags
 
 # The 200 ms that end 80 ms before the R peak, in samples of the wave.
