@@ -8,7 +8,7 @@ import numpy as np
 
 from benchmarks.annotated import SINUS, Annotated, read_annotated
 from benchmarks.common import data_dir, report
-from benchmarks.manoeuvres import Outcome, judge
+from benchmarks.manoeuvres import Outcome, score_manoeuvre
 from benchmarks.synthesis import START_S, TESTS, Manoeuvre
 
 _LENGTH_S = 92
@@ -23,14 +23,14 @@ def cut_manoeuvres(record: Annotated) -> Iterator[Manoeuvre]:
         if rhythms & _NOT_SINUS and rhythms - _NOT_SINUS:
             continue
         ecg = record.leads[0][round(start_s * record.fs) : round((start_s + _LENGTH_S) * record.fs)]
-        trouble = "fibrillation" if rhythms <= _NOT_SINUS else "real"
+        disturbance = "fibrillation" if rhythms <= _NOT_SINUS else "real"
         sinus = np.isin(record.symbols[inside], SINUS)
-        yield Manoeuvre(test, "", trouble, record.fs, ecg, record.times_s[inside] - start_s, sinus)
+        yield Manoeuvre(test, "", disturbance, record.fs, ecg, record.times_s[inside] - start_s, sinus)
 
 
-def _judge(manoeuvre: Manoeuvre) -> Outcome:
+def _score(manoeuvre: Manoeuvre) -> Outcome:
     try:
-        return judge(manoeuvre)
+        return score_manoeuvre(manoeuvre)
     except (ValueError, ZeroDivisionError):
         # A ratio was given where the labels leave no NN interval to make one of.
         return Outcome.WRONG
@@ -41,13 +41,18 @@ def main() -> None:
     counts: Counter[tuple[str, Outcome]] = Counter()
     for header in sorted((data_dir() / "mitdb").glob("*.hea")):
         for manoeuvre in cut_manoeuvres(read_annotated(header.with_suffix(""))):
-            outcome = _judge(manoeuvre)
-            counts[manoeuvre.trouble, outcome] += 1
+            outcome = _score(manoeuvre)
+            counts[manoeuvre.disturbance, outcome] += 1
             counts[header.stem, outcome] += 1
         if wrong := counts[header.stem, Outcome.WRONG]:
             report(f"  wrong in record {header.stem}", str(wrong))
-    for trouble, title in (("real", "Other rhythms"), ("fibrillation", "Fibrillation, flutter or pacing")):
-        report(f"{title}: right / withheld / wrong", " / ".join(str(counts[trouble, one]) for one in Outcome))
+    for disturbance, title in (
+        ("real", "Other rhythms"),
+        ("fibrillation", "Fibrillation, flutter or pacing"),
+    ):
+        report(
+            f"{title}: right / withheld / wrong", " / ".join(str(counts[disturbance, one]) for one in Outcome)
+        )
 
 
 if __name__ == "__main__":

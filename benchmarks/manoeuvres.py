@@ -7,7 +7,7 @@ from enum import StrEnum
 import numpy as np
 
 from benchmarks.common import data_dir, report
-from benchmarks.synthesis import KINDS, RELEASE_S, START_S, TROUBLES, Manoeuvre, make_manoeuvre
+from benchmarks.synthesis import DISTURBANCES, KINDS, RELEASE_S, START_S, Manoeuvre, make_manoeuvre
 from cardioreflex.analysis import analyze
 from cardioreflex.exam import Exam, Patient, Recording
 from cardioreflex.exam.marking import place_marks
@@ -59,12 +59,12 @@ def measure_ratio(manoeuvre: Manoeuvre) -> float | None:
     return analyze(exam).indices[_KEYS[manoeuvre.test]].value
 
 
-def judge(manoeuvre: Manoeuvre) -> Outcome:
+def score_manoeuvre(manoeuvre: Manoeuvre) -> Outcome:
     """Compare the product's ratio with the truth. In fibrillation any ratio is wrong."""
     ratio = measure_ratio(manoeuvre)
     if ratio is None:
         return Outcome.WITHHELD
-    right = manoeuvre.trouble != "fibrillation" and abs(ratio / true_ratio(manoeuvre) - 1) <= TOLERANCE
+    right = manoeuvre.disturbance != "fibrillation" and abs(ratio / true_ratio(manoeuvre) - 1) <= TOLERANCE
     return Outcome.RIGHT if right else Outcome.WRONG
 
 
@@ -75,12 +75,13 @@ def main() -> None:
     counts: Counter[tuple[str, Outcome]] = Counter()
     for seed in seeds:
         manoeuvre = make_manoeuvre(data_dir() / "mitdb", seed)
-        counts[manoeuvre.trouble, judge(manoeuvre)] += 1
-    for trouble in TROUBLES:
+        counts[manoeuvre.disturbance, score_manoeuvre(manoeuvre)] += 1
+    for disturbance in DISTURBANCES:
         report(
-            f"{trouble}: right / withheld / wrong", " / ".join(str(counts[trouble, one]) for one in Outcome)
+            f"{disturbance}: right / withheld / wrong",
+            " / ".join(str(counts[disturbance, one]) for one in Outcome),
         )
-    wrong = sum(counts[trouble, Outcome.WRONG] for trouble in TROUBLES)
+    wrong = sum(counts[disturbance, Outcome.WRONG] for disturbance in DISTURBANCES)
     report("Ratios off by over 3 %, or given in fibrillation", f"{wrong} of {len(seeds)}", "0", wrong == 0)
     readable = [key for key in counts.elements() if key[0] not in UNREADABLE]
     share = sum(outcome is Outcome.WITHHELD for _, outcome in readable) / len(readable)

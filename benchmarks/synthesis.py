@@ -1,4 +1,4 @@
-"""Reflex manoeuvres with known beats, drawn with real beat shapes and given one trouble each."""
+"""Reflex manoeuvres with known beats, drawn with real beat shapes and given one disturbance each."""
 
 from dataclasses import dataclass, replace
 from functools import cache
@@ -11,8 +11,16 @@ from benchmarks.annotated import SINUS, read_annotated
 
 TESTS = ("orthostatic", "deep_breathing", "valsalva")
 RESPONSES = {"healthy": (0.7, 1.2), "blunted": (0.2, 0.4), "flat": (0.02, 0.08)}
-TROUBLES = ("clean", "ventricular", "atrial", "tremor", "electrode off", "inverted with hum", "fibrillation")
-KINDS = tuple(product(TESTS, RESPONSES, TROUBLES))
+DISTURBANCES = (
+    "clean",
+    "ventricular",
+    "atrial",
+    "tremor",
+    "electrode off",
+    "inverted with hum",
+    "fibrillation",
+)
+KINDS = tuple(product(TESTS, RESPONSES, DISTURBANCES))
 RATES_HZ = (125, 250, 360, 500, 1000)
 
 START_S = 30.0
@@ -28,7 +36,7 @@ class Manoeuvre:
 
     test: str
     response: str
-    trouble: str
+    disturbance: str
     fs: float
     ecg: np.ndarray
     times_s: np.ndarray
@@ -56,17 +64,17 @@ def read_shapes(folder: Path, symbols: tuple[str, ...]) -> list[np.ndarray]:
 
 
 def make_manoeuvre(mitdb: Path, seed: int) -> Manoeuvre:
-    """Make the manoeuvre with this number. Each 63 in a row hold every test, response and trouble."""
+    """Make the manoeuvre with this number. Each 63 in a row hold every test, response and disturbance."""
     rng = np.random.default_rng(seed)
-    test, response, trouble = KINDS[seed % len(KINDS)]
+    test, response, disturbance = KINDS[seed % len(KINDS)]
     fs = float(rng.choice(RATES_HZ))
-    trouble_s = START_S + rng.uniform(4, 24 if test == "orthostatic" else 40)
-    times_s, sinus = _beat_times(rng, (test, response, trouble), trouble_s)
-    usual, foreign = (
+    disturbance_s = START_S + rng.uniform(4, 24 if test == "orthostatic" else 40)
+    times_s, sinus = _beat_times(rng, (test, response, disturbance), disturbance_s)
+    usual, ectopic = (
         shapes[rng.integers(len(shapes))]
         for shapes in (read_shapes(mitdb, tuple(SINUS)), read_shapes(mitdb, ("V",)))
     )
-    if trouble == "fibrillation" and rng.random() < 0.5:
+    if disturbance == "fibrillation" and rng.random() < 0.5:
         usual = usual * np.clip((_SHAPE_S + 0.1) / 0.03, 0, 1)
     time_s = np.arange(round(_LENGTH_S * fs)) / fs
     ecg = np.zeros(len(time_s))
@@ -75,13 +83,13 @@ def make_manoeuvre(mitdb: Path, seed: int) -> Manoeuvre:
         # The waves round the complex draw in as the rate rises.
         core_s = np.clip(_SHAPE_S, -0.08, 0.08)
         stretched_s = core_s + (_SHAPE_S - core_s) * np.clip(np.sqrt(rr_s / 0.85), 0.65, 1.15)
-        shape = foreign if trouble == "ventricular" and not is_sinus else usual
+        shape = ectopic if disturbance == "ventricular" and not is_sinus else usual
         ecg[near] += np.interp(time_s[near] - beat_s, stretched_s, shape, 0, 0)
     ecg *= 1 + rng.uniform(0, 0.2) * np.sin(2 * np.pi * time_s / (10 if test == "deep_breathing" else 4.1))
     ecg += rng.uniform(0, 0.3) * np.sin(2 * np.pi * 0.23 * time_s) + rng.normal(
         0, rng.uniform(0.005, 0.025), len(ecg)
     )
-    return _spoil(rng, Manoeuvre(test, response, trouble, fs, ecg, times_s, sinus), trouble_s)
+    return _disturb(rng, Manoeuvre(test, response, disturbance, fs, ecg, times_s, sinus), disturbance_s)
 
 
 def _course(test: str, time_s: float) -> float:
@@ -99,28 +107,28 @@ def _course(test: str, time_s: float) -> float:
 
 
 def _beat_times(
-    rng: np.random.Generator, kind: tuple[str, str, str], trouble_s: float
+    rng: np.random.Generator, kind: tuple[str, str, str], disturbance_s: float
 ) -> tuple[np.ndarray, ...]:
-    test, response, trouble = kind
+    test, response, disturbance = kind
     gain, rest_s = rng.uniform(*RESPONSES[response]), rng.uniform(0.65, 1.1)
     breath_s, scatter = rng.uniform(3.3, 5), rng.uniform(0.14, 0.28)
     times_s, sinus, pause_s = [rng.uniform(0.4, 0.8)], [True], 0.0
     while times_s[-1] < _LENGTH_S - 0.6:
         now_s = times_s[-1]
         course = gain * _course(test, now_s)
-        sway = (
+        variability = (
             0.04
             * gain
             * np.exp(3 * min(course, 0))
             * (np.sin(2 * np.pi * now_s / breath_s) + rng.normal(0, 0.4))
         )
-        rr_s = rest_s * np.exp(course + sway + rng.normal(0, 0.002))
-        premature = trouble in ("ventricular", "atrial") and now_s > trouble_s and all(sinus)
-        if trouble == "fibrillation":
+        rr_s = rest_s * np.exp(course + variability + rng.normal(0, 0.002))
+        premature = disturbance in ("ventricular", "atrial") and now_s > disturbance_s and all(sinus)
+        if disturbance == "fibrillation":
             rr_s = max(0.85 * rr_s * np.exp(rng.normal(0, scatter)), 0.3)
         elif premature:
             early_s = max(rr_s * rng.uniform(0.55, 0.88 if response == "flat" else 0.78), 0.3)
-            pause_s = (rr_s - early_s) * (1 if trouble == "ventricular" else rng.uniform(0.1, 0.7))
+            pause_s = (rr_s - early_s) * (1 if disturbance == "ventricular" else rng.uniform(0.1, 0.7))
             rr_s = early_s
         else:
             rr_s, pause_s = rr_s + pause_s, 0.0
@@ -137,23 +145,23 @@ def _noise(rng: np.random.Generator, manoeuvre: Manoeuvre, band_hz: tuple[float,
     return noise / noise.std()
 
 
-def _spoil(rng: np.random.Generator, manoeuvre: Manoeuvre, trouble_s: float) -> Manoeuvre:
-    ecg, trouble = manoeuvre.ecg.copy(), manoeuvre.trouble
+def _disturb(rng: np.random.Generator, manoeuvre: Manoeuvre, disturbance_s: float) -> Manoeuvre:
+    ecg, disturbance = manoeuvre.ecg.copy(), manoeuvre.disturbance
     time_s = np.arange(len(ecg)) / manoeuvre.fs
     height = np.ptp(ecg[time_s < 3])
-    if trouble == "tremor":
+    if disturbance == "tremor":
         band_hz = ((4, 12), (20, 150), (5, 100))[rng.integers(3)]
-        during = (time_s > trouble_s - 3) & (time_s < trouble_s + rng.uniform(0, 12))
+        during = (time_s > disturbance_s - 3) & (time_s < disturbance_s + rng.uniform(0, 12))
         ecg += during * rng.uniform(0.04, 0.14) * height * _noise(rng, manoeuvre, band_hz)
-    elif trouble == "electrode off":
-        off = (time_s > trouble_s) & (time_s < trouble_s + rng.uniform(0.8, 6))
+    elif disturbance == "electrode off":
+        off = (time_s > disturbance_s) & (time_s < disturbance_s + rng.uniform(0.8, 6))
         hiss, hum = rng.normal(0, 0.003, len(ecg)), np.sin(2 * np.pi * 50 * time_s)
         ecg = np.where(
             off, (0, np.nan, 5, hiss, hum + hiss, 2 * _noise(rng, manoeuvre, (0, 15)))[rng.integers(6)], ecg
         )
-    elif trouble == "inverted with hum":
+    elif disturbance == "inverted with hum":
         phase = 2 * np.pi * (rng.choice([50, 60]) + rng.uniform(-0.2, 0.2)) * time_s + rng.uniform(0, 7)
         ecg = rng.uniform(0.1, 0.6) * height * (np.sin(phase) + 0.1 * np.sin(3 * phase)) - ecg
-    elif trouble == "fibrillation":
+    elif disturbance == "fibrillation":
         ecg += rng.uniform(0, 0.04) * _noise(rng, manoeuvre, (5, 8))
     return replace(manoeuvre, ecg=ecg)

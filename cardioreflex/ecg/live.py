@@ -35,19 +35,19 @@ class LiveUpdate(NamedTuple):
     ----------
     beats_s
         New beats, in seconds from the first sample fed. Each comes within 0.5 s of signal.
-    trouble
+    fault
         Why the signal cannot be read now, or None.
     readable_since_s
-        When the last trouble ended. An interval that starts before this may hide beats.
+        When the last fault ended. An interval that starts before this may hide beats.
     """
 
     beats_s: Floats
-    trouble: SignalFault | None
+    fault: SignalFault | None
     readable_since_s: float
 
     @property
     def readable(self) -> bool:
-        return self.trouble is None
+        return self.fault is None
 
 
 class LiveDetector:
@@ -72,7 +72,7 @@ class LiveDetector:
         self._peaks: deque[tuple[float, float]] = deque(maxlen=_RACING_PEAKS)
         self._level = 0.0
         self._learnt = False
-        self._trouble: SignalFault | None = None
+        self._fault: SignalFault | None = None
         self._readable_since_s = self._noisy_until_s = 0.0
 
     def feed(self, samples: Numbers) -> LiveUpdate:
@@ -83,7 +83,7 @@ class LiveDetector:
         found = [self._take_step(step) for step in pending[:whole].reshape(-1, size)]
         self._pending = pending[whole:].copy()
         beats_s = np.array([time_s for time_s in found if time_s is not None], dtype=np.float64)
-        return LiveUpdate(beats_s, self._trouble, self._readable_since_s)
+        return LiveUpdate(beats_s, self._fault, self._readable_since_s)
 
     def _take_step(self, step: Numbers) -> float | None:
         self._count += len(step)
@@ -93,7 +93,7 @@ class LiveDetector:
             self._raw[:] = np.nan
             self._envelope.clear()
             self._learnt &= now_s - self._last_beat_s < _LONG_SILENCE_S
-            self._set_trouble(fault, now_s)
+            self._set_fault(fault, now_s)
             return None
         self._extend_envelope(step)
         background = sorted(self._envelope)[int(0.3 * len(self._envelope))]
@@ -106,14 +106,14 @@ class LiveDetector:
         elif background > 0.27 * self._level > 0:
             self._noisy_until_s = now_s + _NOISE_LINGERS_S
         if now_s < self._noisy_until_s:
-            self._set_trouble(SignalFault.NOISE, now_s)
+            self._set_fault(SignalFault.NOISE, now_s)
             return None
-        self._set_trouble(SignalFault.FLAT if self._faults.humming else None, now_s)
+        self._set_fault(SignalFault.FLAT if self._faults.humming else None, now_s)
         return beat_s
 
-    def _set_trouble(self, trouble: SignalFault | None, now_s: float) -> None:
-        self._trouble = trouble
-        if trouble:
+    def _set_fault(self, fault: SignalFault | None, now_s: float) -> None:
+        self._fault = fault
+        if fault:
             self._readable_since_s = now_s
 
     def _extend_envelope(self, step: Numbers) -> None:

@@ -98,8 +98,8 @@ def _false_pauses(
     for start_s, end_s in zip(edges_s[:-1][long].tolist(), edges_s[1:][long].tolist(), strict=True):
         faulty_s = np.maximum(np.minimum(fault_ends_s, end_s) - np.maximum(fault_starts_s, start_s), 0).sum()
         explained = faulty_s > 2 * _HALF_COMPLEX_S and end_s - start_s - faulty_s < _LONGEST_WAIT_S
-        if not explained and (trouble := judge_pause(bands, complexes.families.templates, start_s, end_s)):
-            stretches.append(_between(start_s, end_s, trouble))
+        if not explained and (fault := judge_pause(bands, complexes.families.templates, start_s, end_s)):
+            stretches.append(_between(start_s, end_s, fault))
     return stretches
 
 

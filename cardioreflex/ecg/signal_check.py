@@ -55,7 +55,7 @@ class SignalCheck:
     ----------
     channel
         The position of the best channel.
-    trouble
+    fault
         What most often makes it unreadable, if anything does.
     hum_hz
         50 or 60 if mains hum is strong enough to be worth mending.
@@ -67,7 +67,7 @@ class SignalCheck:
 
     quality: Quality
     channel: int = 0
-    trouble: SignalFault | None = None
+    fault: SignalFault | None = None
     hum_hz: float | None = None
     clipping: bool = False
     inverted: bool = False
@@ -91,13 +91,11 @@ def _check_channel(samples: Numbers, fs: float, calibrated: bool) -> tuple[Signa
     lost_s = dict.fromkeys(SignalFault, 0.0)
     for stretch in beats.unreadable:
         lost_s[stretch.cause] += stretch.end_s - stretch.start_s
-    trouble = max(lost_s, key=lost_s.__getitem__) if beats.unreadable else None
+    fault = max(lost_s, key=lost_s.__getitem__) if beats.unreadable else None
     rr_ms = beats.intervals.rr_ms[beats.intervals.readable]
     if len(rr_ms) < 2 or sum(lost_s.values()) > _MOST_UNREADABLE * duration_s:
-        advice = _REMEDIES[trouble or SignalFault.FLAT] if duration_s >= _SHORTEST_S else _WAIT
-        check = SignalCheck(
-            Quality.POOR, 0, trouble, clipping=trouble is SignalFault.CLIPPING, advice=(advice,)
-        )
+        advice = _REMEDIES[fault or SignalFault.FLAT] if duration_s >= _SHORTEST_S else _WAIT
+        check = SignalCheck(Quality.POOR, 0, fault, clipping=fault is SignalFault.CLIPPING, advice=(advice,))
         return check, (0, -sum(lost_s.values()))
 
     offsets = np.arange(-round(_HALF_COMPLEX_S * fs), round(_HALF_COMPLEX_S * fs) + 1)
@@ -115,7 +113,7 @@ def _check_channel(samples: Numbers, fs: float, calibrated: bool) -> tuple[Signa
     small, inverted = calibrated and height < _SMALLEST_MV, bool(-beat.min() > 1.5 * beat.max())
 
     findings = [
-        (trouble is not None, _REMEDIES[trouble or SignalFault.NOISE]),
+        (fault is not None, _REMEDIES[fault or SignalFault.NOISE]),
         (clipping, _REMEDIES[SignalFault.CLIPPING]),
         (rough, _REMEDIES[SignalFault.NOISE]),
         (
@@ -127,7 +125,7 @@ def _check_channel(samples: Numbers, fs: float, calibrated: bool) -> tuple[Signa
     remedies = list(dict.fromkeys(remedy for found, remedy in findings if found))
     check = SignalCheck(
         quality=Quality.FAIR if remedies else Quality.GOOD,
-        trouble=trouble,
+        fault=fault,
         hum_hz=hum_hz if humming else None,
         clipping=clipping,
         inverted=inverted,

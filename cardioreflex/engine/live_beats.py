@@ -67,7 +67,7 @@ class LiveBeats:
     def feed_ecg(self, samples: Samples) -> list[LiveBeat]:
         """Take the next samples and return the new beats."""
         update = self._detector.feed(samples)
-        self._move_on(len(samples), update.trouble)
+        self._move_on(len(samples), update.fault)
         self._readable_since_s = self._detector_start_s + update.readable_since_s
         known = len(self.beats)
         for time_s in (self._detector_start_s + update.beats_s).tolist():

@@ -7,7 +7,7 @@ from tests.support.drawn_ecg import VENTRICULAR, draw, during, from_intervals
 TIMES = from_intervals([0.8] * 20 + [0.5, 1.1] + [0.8] * 20)
 
 
-def test_beats_are_printed_as_csv_and_lost_stretches_apart(tmp_path, capsys):
+def test_beats_are_printed_as_csv_and_unreadable_spans_apart(tmp_path, capsys):
     ecg = draw(TIMES, others={21: VENTRICULAR})
     ecg[during(4.2, 7.4)] = 0
     np.savetxt(tmp_path / "ecg.txt", ecg, fmt="%.4f")

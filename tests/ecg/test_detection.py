@@ -59,7 +59,7 @@ def test_the_samples_are_left_as_they_were():
 
 @pytest.mark.parametrize("noise_mv", [0, 0.01])
 def test_tall_t_waves_are_not_beats(noise_mv):
-    times_s = regular(50, sway=0)
+    times_s = regular(50, variability=0)
     beats = detect_beats(draw(times_s, waves=TALL_T, noise_mv=noise_mv), 250)
     assert_allclose(beats.times, times_s, atol=0.004)
     assert beats.intervals.is_nn.all()
@@ -90,9 +90,9 @@ def test_a_change_of_shape_on_standing_keeps_the_sinus_beats():
     assert not_sinus(beats) == {}
 
 
-def test_a_long_record_has_no_seam_between_its_pieces_and_reports_progress():
+def test_a_long_record_has_no_seam_between_its_segments_and_reports_progress():
     times_s = regular(length_s=1400)
-    # The deepest wave changes on the way, and with it the point that each piece would choose by itself.
+    # The deepest wave changes on the way, and with it the point that each segment would choose by itself.
     later = ((0.3, 0, 0.011), (-0.9, 0.03, 0.011), (0.3, 0.26, 0.045))
     ecg = draw(times_s, 125, others=dict.fromkeys(range(800, len(times_s)), later))
     shares = []

@@ -41,5 +41,5 @@ def test_the_sweep_does_not_depend_on_its_chunks():
     raw = KEPT + 5
     raw[990:1010] = np.nan
     live = SweepFilter(500)
-    pieces = [live.feed(chunk) for chunk in np.split(raw, [0, 1, 700, 1000, 1010, 1011])]
-    assert_allclose(np.concatenate(pieces), sweep(raw, 500), atol=1e-6)
+    chunks = [live.feed(chunk) for chunk in np.split(raw, [0, 1, 700, 1000, 1010, 1011])]
+    assert_allclose(np.concatenate(chunks), sweep(raw, 500), atol=1e-6)

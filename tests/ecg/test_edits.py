@@ -42,7 +42,7 @@ def test_confirming_a_doubtful_beat_makes_its_intervals_certain():
     assert confirmed.certain_intervals.is_nn.all()
 
 
-def test_an_excluded_stretch_is_unreadable_whichever_way_it_was_drawn():
+def test_an_excluded_span_is_unreadable_whichever_way_it_was_drawn():
     beats = apply_edits(BEATS, [edit(EditKind.EXCLUDE, 3.5, to_s=2.5)])
     assert beats.unreadable == ((2.5, 3.5, SignalFault.EXCLUDED),)
     assert beats.intervals.readable.tolist() == [True, False, False, True]

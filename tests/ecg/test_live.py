@@ -10,27 +10,27 @@ TIMES = regular(length_s=40)
 
 
 def stream(ecg, fs=250, size=10):
-    """Return the beats, how long each took to be reported, and the trouble after each chunk by its time."""
-    detector, beats_s, delays_s, troubles = LiveDetector(fs), [], [], {}
+    """Return the beats, how long each took to be reported, and the fault after each chunk by its time."""
+    detector, beats_s, delays_s, faults = LiveDetector(fs), [], [], {}
     for start in range(0, len(ecg), size):
         update, now_s = detector.feed(ecg[start : start + size]), (start + size) / fs
         beats_s.extend(update.beats_s)
         delays_s.extend(now_s - update.beats_s)
-        troubles[now_s] = update.trouble
-    return np.array(beats_s), delays_s, troubles
+        faults[now_s] = update.fault
+    return np.array(beats_s), delays_s, faults
 
 
-def between(troubles, start_s, end_s):
-    return {trouble for time_s, trouble in troubles.items() if start_s < time_s < end_s}
+def between(faults, start_s, end_s):
+    return {fault for time_s, fault in faults.items() if start_s < time_s < end_s}
 
 
 @pytest.mark.parametrize("fs", [100, 130, 250, 1000])
 def test_each_beat_comes_within_half_a_second(fs):
-    beats_s, delays_s, troubles = stream(draw(TIMES, fs), fs, size=fs // 50)
+    beats_s, delays_s, faults = stream(draw(TIMES, fs), fs, size=fs // 50)
     assert_allclose(beats_s, TIMES, atol=0.02)
     assert np.std(np.diff(beats_s) - np.diff(TIMES)) < 0.004
     assert max(delays_s) < 0.5
-    assert set(troubles.values()) == {None}
+    assert set(faults.values()) == {None}
 
 
 @pytest.mark.parametrize("size", [1, 37, 100_000])
@@ -51,13 +51,13 @@ def test_any_rate_and_shape_upside_down_under_hum(rate_bpm, waves):
 
 @pytest.mark.parametrize("left", [(), (P_WAVE,)])
 def test_a_heart_that_stops_is_a_readable_signal_without_beats(left):
-    beats_s, _, troubles = stream(draw(TIMES, others=dict.fromkeys(range(15, 40), left)))
+    beats_s, _, faults = stream(draw(TIMES, others=dict.fromkeys(range(15, 40), left)))
     assert_allclose(beats_s, np.delete(TIMES, range(15, 40)), atol=0.02)
-    assert set(troubles.values()) == {None}
+    assert set(faults.values()) == {None}
 
 
 @pytest.mark.parametrize(
-    ("filler", "trouble"),
+    ("filler", "fault"),
     [
         (np.nan, SignalFault.GAP),
         (0, SignalFault.FLAT),
@@ -66,20 +66,20 @@ def test_a_heart_that_stops_is_a_readable_signal_without_beats(left):
         (np.random.default_rng(1).normal(size=1500), SignalFault.NOISE),
     ],
 )
-def test_trouble_is_named_before_a_pause_alarm_could_sound_and_ends(filler, trouble):
+def test_a_fault_is_named_before_a_pause_alarm_could_sound_and_ends(filler, fault):
     ecg = draw(TIMES)
     ecg[during(15, 21)] = filler
-    beats_s, _, troubles = stream(ecg)
-    assert between(troubles, 17.5, 21) == {trouble}
-    assert between(troubles, 23.5, 40) == {None}
+    beats_s, _, faults = stream(ecg)
+    assert between(faults, 17.5, 21) == {fault}
+    assert between(faults, 23.5, 40) == {None}
     assert not ((beats_s > 16) & (beats_s < 20.9)).any()
     assert_allclose(beats_s[beats_s > 23.5], TIMES[TIMES > 23.5], atol=0.02)
 
 
 def test_before_any_ecg_is_seen_the_signal_is_not_readable():
-    beats_s, _, troubles = stream(np.random.default_rng(2).normal(size=5000))
+    beats_s, _, faults = stream(np.random.default_rng(2).normal(size=5000))
     assert len(beats_s) == 0
-    assert between(troubles, 3, 20) == {SignalFault.NOISE}
+    assert between(faults, 3, 20) == {SignalFault.NOISE}
 
 
 def test_a_jolt_while_the_electrodes_go_on_is_forgotten():

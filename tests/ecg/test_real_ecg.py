@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.annotated import VENTRICULAR, count_errors, ends_nn, false_nn_share, read_annotated
-from benchmarks.manoeuvres import UNREADABLE, Outcome, judge
+from benchmarks.manoeuvres import UNREADABLE, Outcome, score_manoeuvre
 from benchmarks.synthesis import KINDS, make_manoeuvre
 from cardioreflex.ecg import Rhythm, detect_beats
 
@@ -16,10 +16,16 @@ def detect(path):
 
 def test_no_manoeuvre_fools_a_ratio_and_few_readable_ones_are_withheld(data_dir):
     manoeuvres = (make_manoeuvre(data_dir / "mitdb", seed) for seed in range(2 * len(KINDS)))
-    outcomes = [(manoeuvre.trouble, judge(manoeuvre)) for manoeuvre in manoeuvres]
+    outcomes = [(manoeuvre.disturbance, score_manoeuvre(manoeuvre)) for manoeuvre in manoeuvres]
     assert [seed for seed, (_, outcome) in enumerate(outcomes) if outcome is Outcome.WRONG] == []
     assert (
-        np.mean([outcome is Outcome.WITHHELD for trouble, outcome in outcomes if trouble not in UNREADABLE])
+        np.mean(
+            [
+                outcome is Outcome.WITHHELD
+                for disturbance, outcome in outcomes
+                if disturbance not in UNREADABLE
+            ]
+        )
         <= 0.03
     )
 

@@ -19,7 +19,7 @@ def test_intervals_come_back_as_they_were_given():
 
 
 @pytest.mark.parametrize("missed", [[1.6], [2.42], [1.62, 1.59], [30]])
-def test_missed_beats_are_a_lost_stretch(missed):
+def test_missed_beats_are_an_unreadable_span(missed):
     beats = beats_of_intervals([*STEADY, *missed, *STEADY])
     ((start_s, end_s, cause),) = beats.unreadable
     assert (start_s, end_s) == pytest.approx((16.1, 16.1 + sum(missed)), abs=0.05)

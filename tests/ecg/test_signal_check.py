@@ -5,7 +5,7 @@ from cardioreflex.ecg import SignalFault
 from cardioreflex.ecg.signal_check import Quality, check_signal
 from tests.support.drawn_ecg import draw, regular
 
-ECG = draw(regular(75, 8, sway=0), 500)
+ECG = draw(regular(75, 8, variability=0), 500)
 NOISE = np.random.default_rng(1).normal(size=len(ECG))
 
 
@@ -46,7 +46,7 @@ def test_size_is_not_judged_without_calibration():
 
 
 @pytest.mark.parametrize(
-    ("ecg", "trouble"),
+    ("ecg", "fault"),
     [
         (0 * ECG, SignalFault.FLAT),
         (np.nan * ECG, SignalFault.GAP),
@@ -54,11 +54,11 @@ def test_size_is_not_judged_without_calibration():
         (ECG[:0], None),
     ],
 )
-def test_a_signal_without_beats_is_poor(ecg, trouble):
+def test_a_signal_without_beats_is_poor(ecg, fault):
     check = check_signal(ecg, 500, calibrated=True)
-    assert (check.quality, check.trouble, check.rate_bpm, len(check.advice)) == (
+    assert (check.quality, check.fault, check.rate_bpm, len(check.advice)) == (
         Quality.POOR,
-        trouble,
+        fault,
         None,
         1,
     )

@@ -29,7 +29,7 @@ def test_four_seconds_without_an_ecg_are_unreadable_and_no_interval(filler, caus
     ecg = draw(TIMES)
     ecg[during(20, 24)] = filler
     beats = detect_beats(ecg, 250)
-    longest = max(beats.unreadable, key=lambda stretch: stretch.end_s - stretch.start_s)
+    longest = max(beats.unreadable, key=lambda span: span.end_s - span.start_s)
     assert longest.cause is cause
     assert (longest.start_s, longest.end_s) == pytest.approx((20, 24), abs=1.5)
     assert_allclose(nn_ms(beats), 857, rtol=0.03)
@@ -60,7 +60,7 @@ def test_half_an_hour_of_noise_after_ten_seconds_of_ecg():
     beats = detect_beats(ecg, 250)
     assert_allclose(beats.times[: len(times_s)], times_s, atol=0.004)
     assert beats.times[-1] < 14
-    assert [stretch.cause for stretch in beats.unreadable] == [SignalFault.NOISE]
+    assert [span.cause for span in beats.unreadable] == [SignalFault.NOISE]
     assert beats.unreadable[0][:2] == pytest.approx((10, len(ecg) / 250), abs=2.5)
 
 

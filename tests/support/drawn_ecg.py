@@ -16,11 +16,13 @@ VENTRICULAR = ((-1.3, 0, 0.03), (0.4, 0.07, 0.025), (0.5, 0.28, 0.07))
 PACED = ((1.5, -0.05, 0.0008), *VENTRICULAR)
 
 
-def regular(rate_bpm=70, length_s=60, sway=0.02):
-    """Return beat times whose intervals swing by `sway` with a breath of 4.3 s."""
+def regular(rate_bpm=70, length_s=60, variability=0.02):
+    """Return beat times whose intervals swing by `variability` with a breath of 4.3 s."""
     times_s = [0.6]
     while times_s[-1] < length_s - 0.7:
-        times_s.append(times_s[-1] + 60 / rate_bpm * (1 + sway * np.sin(2 * np.pi * times_s[-1] / 4.3)))
+        times_s.append(
+            times_s[-1] + 60 / rate_bpm * (1 + variability * np.sin(2 * np.pi * times_s[-1] / 4.3))
+        )
     return np.array(times_s[:-1])
 
 
