@@ -8,12 +8,12 @@ from cardioreflex.analysis import hrv
 from cardioreflex.analysis.conclusion import Facts, draft_conclusion
 from cardioreflex.analysis.findings import Findings, find_resting
 from cardioreflex.analysis.hrv.results import PhaseHrv
+from cardioreflex.analysis.incremental import untouched_phases
 from cardioreflex.analysis.norms import Grader
 from cardioreflex.analysis.quality import assess_quality, note_short_phases
 from cardioreflex.analysis.reflex.attempts import measure_attempts
 from cardioreflex.analysis.reflex.kerdo import find_readings, resting_kerdo
 from cardioreflex.analysis.reflex.pauses import restore_pauses
-from cardioreflex.analysis.reuse import untouched_phases
 from cardioreflex.analysis.staging import find_flags
 from cardioreflex.ecg import apply_edits, find_beats
 from cardioreflex.ecg.beats import Beats

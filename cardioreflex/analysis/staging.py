@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 from cardioreflex.analysis.findings import Flag, Stage
 from cardioreflex.analysis.index import Grade, Index
-from cardioreflex.analysis.reflex.slowing import HYPERSENSITIVE_PAUSE_S
+from cardioreflex.analysis.reflex.ashner_carotid import HYPERSENSITIVE_PAUSE_S
 
 STAGED_KEYS = ("krr", "k_valsalva", "k30_15")
 

@@ -6,8 +6,8 @@ from importlib import import_module
 
 import typer
 
+from cardioreflex.cli.help_translation import Command, Group, describe_usage_error
 from cardioreflex.cli.options import COMMANDS, Lang
-from cardioreflex.cli.parser_words import Command, Group, describe_usage_error
 from cardioreflex.errors import CardioreflexError, describe_os_error
 from cardioreflex.i18n import tr
 from cardioreflex.version import __version__
@@ -24,10 +24,10 @@ _MODULES = (
     "record",
     "archive",
     "export",
-    "upkeep",
+    "maintenance",
     "beats",
     "devices",
-    "library",
+    "protocols_and_norms",
     "selfcheck",
     "launcher",
 )

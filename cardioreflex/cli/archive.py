@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from cardioreflex.cli.opening import Practice, is_unused, locate, open_existing, warn
+from cardioreflex.cli.archive_access import Practice, is_unused, locate, open_existing, warn
 from cardioreflex.cli.options import ArchiveLocation, Json, Lang, Norms, OnePage, Paper, Pdf, command
 from cardioreflex.cli.output import STANDARD_OUTPUT, Output, check_output, chosen_norms, deliver, write_json
 from cardioreflex.errors import InputError, StorageError

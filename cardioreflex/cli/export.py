@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Annotated, Literal
 
 import typer
 
+from cardioreflex.cli.archive_access import Overwrite, Practice, locate, open_existing, warn
 from cardioreflex.cli.marks import Marks, Pressures, parse_mark, parse_reading
-from cardioreflex.cli.opening import Overwrite, Practice, locate, open_existing, warn
 from cardioreflex.cli.options import (
     ArchiveLocation,
     Channel,

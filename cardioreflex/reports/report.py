@@ -10,16 +10,16 @@ from cardioreflex.reports.options import ReportOptions
 from cardioreflex.reports.page.boxes import Box
 from cardioreflex.reports.page.column import Column
 from cardioreflex.reports.page.document import Sheet, write_pdf
-from cardioreflex.reports.page.flow import paginate
+from cardioreflex.reports.page.pagination import paginate
 from cardioreflex.reports.page.style import NOTE
 from cardioreflex.reports.sections.attempts import describe_tests
-from cardioreflex.reports.sections.changes import phase_comparisons
+from cardioreflex.reports.sections.comparisons import phase_comparisons
 from cardioreflex.reports.sections.density import DENSITIES, Density
-from cardioreflex.reports.sections.history import history
+from cardioreflex.reports.sections.follow_up import history
 from cardioreflex.reports.sections.log import edit_log, phase_log
-from cardioreflex.reports.sections.margins import report_margins
 from cardioreflex.reports.sections.methods import methods
 from cardioreflex.reports.sections.rhythm import rhythm_strip
+from cardioreflex.reports.sections.running_head import report_margins
 from cardioreflex.reports.sections.special import long_record, microvariation
 from cardioreflex.reports.sections.summary import Summary, summary
 from cardioreflex.reports.sections.variability import variability

@@ -7,17 +7,17 @@ from datetime import datetime
 from itertools import groupby
 
 from cardioreflex.i18n import Language, Wording, current_language, format_number, msg, nmsg, pmsg
-from cardioreflex.reports.figures.marks import signed_text
+from cardioreflex.reports.figures.signs import signed_text
 from cardioreflex.reports.options import Paper, ReportOptions
 from cardioreflex.reports.page.boxes import Box, gap, padded, sticky
 from cardioreflex.reports.page.column import Column, Run
 from cardioreflex.reports.page.document import Sheet, write_pdf
-from cardioreflex.reports.page.flow import paginate
+from cardioreflex.reports.page.pagination import paginate
 from cardioreflex.reports.page.pen import Pen
 from cardioreflex.reports.page.style import ACCENT, FIGURE, SEVERITY_INKS, SMALL, Style
 from cardioreflex.reports.page.table import PageTable
 from cardioreflex.reports.sections.letterhead import letterhead, signature
-from cardioreflex.reports.sections.margins import paint_foot
+from cardioreflex.reports.sections.running_head import paint_foot
 from cardioreflex.version import __version__
 
 _CELL = Style(8)

@@ -10,8 +10,8 @@ from cardioreflex.i18n import Text
 from cardioreflex.reports import render_report
 from cardioreflex.reports.figures.chart import chart_box
 from cardioreflex.reports.figures.ecg_strip import Excerpt, ecg_strips
-from cardioreflex.reports.figures.marks import signed_text
 from cardioreflex.reports.figures.scale import scale_box
+from cardioreflex.reports.figures.signs import signed_text
 from cardioreflex.reports.page.column import Column, Run
 from cardioreflex.reports.page.document import Sheet, write_pdf
 from cardioreflex.reports.page.style import BODY

@@ -18,8 +18,8 @@ from cardioreflex.i18n import Text
 from cardioreflex.reports import ReportOptions, render_report, write_report
 from cardioreflex.reports.page.boxes import Box, gap, sticky, total_height
 from cardioreflex.reports.page.column import Column
-from cardioreflex.reports.page.flow import paginate
 from cardioreflex.reports.page.fonts import load_font, printable
+from cardioreflex.reports.page.pagination import paginate
 from cardioreflex.reports.page.style import BODY
 from cardioreflex.settings import Settings
 from tests.support.reported import (

@@ -11,9 +11,9 @@ from cardioreflex.devices.clock_only import ClockOnly
 from cardioreflex.devices.simulated import FaultKind, SimulatedFault
 from cardioreflex.engine.states import Action
 from cardioreflex.engine.status import take_status
-from cardioreflex.ui.exam.chimes import Chimes
 from cardioreflex.ui.exam.patient_display import PatientView
 from cardioreflex.ui.exam.sound import Sound, Speaker, make_wav
+from cardioreflex.ui.exam.sound_cues import Chimes
 from tests.support.live import patient, shortened, start
 from tests.support.window import show, wait_for
 

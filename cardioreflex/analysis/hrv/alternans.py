@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import convolve1d
 
-from cardioreflex.analysis.hrv.beat_shape import STEP_MS
+from cardioreflex.analysis.hrv.signal_averaging import STEP_MS
 from cardioreflex.exam import Flags, Floats
 
 FEWEST_BEATS = 32

@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
-from cardioreflex.analysis.hrv.bands import measure_spectra
 from cardioreflex.analysis.hrv.excerpt import Excerpt, steady_window, take_excerpt
+from cardioreflex.analysis.hrv.frequency_domain import measure_spectra
 from cardioreflex.analysis.hrv.geometry import measure_baevsky
 from cardioreflex.analysis.hrv.reasons import complete
 from cardioreflex.analysis.hrv.results import HF, Change, Comparison

@@ -4,9 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from cardioreflex.analysis.hrv.resampling import FS, resample
 from cardioreflex.analysis.hrv.results import HF, LF, VLF, Spectrum
 from cardioreflex.analysis.hrv.series import NNSeries
+from cardioreflex.analysis.hrv.tachogram import FS, resample
 from cardioreflex.exam import Floats
 from cardioreflex.i18n import msg
 

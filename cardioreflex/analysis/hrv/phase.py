@@ -4,8 +4,6 @@ from dataclasses import replace
 
 from cardioreflex.analysis.catalogue import variability as groups
 from cardioreflex.analysis.hrv.assessment import classify_rhythmogram, judge_stationarity, score_pars
-from cardioreflex.analysis.hrv.bands import measure_spectra
-from cardioreflex.analysis.hrv.complexity import measure_complexity
 from cardioreflex.analysis.hrv.correlation import (
     autocorrelate,
     build_poincare_plot,
@@ -14,8 +12,10 @@ from cardioreflex.analysis.hrv.correlation import (
 )
 from cardioreflex.analysis.hrv.excerpt import Excerpt, steady_window, take_excerpt
 from cardioreflex.analysis.hrv.fourier import coarsen
+from cardioreflex.analysis.hrv.frequency_domain import measure_spectra
 from cardioreflex.analysis.hrv.geometry import build_histogram, measure_baevsky, measure_geometry
 from cardioreflex.analysis.hrv.long_record import explain_not_long, measure_long_indices
+from cardioreflex.analysis.hrv.nonlinear import measure_complexity
 from cardioreflex.analysis.hrv.reasons import CONSTANT, TOO_FEW, complete
 from cardioreflex.analysis.hrv.results import HF, PhaseHrv
 from cardioreflex.analysis.hrv.rsa import measure_breathing_rate, measure_rsa

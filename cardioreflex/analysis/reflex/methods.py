@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 from cardioreflex.analysis.catalogue import method_keys
 from cardioreflex.analysis.index import Index, withhold
+from cardioreflex.analysis.reflex.ashner_carotid import measure_ashner, measure_carotid
+from cardioreflex.analysis.reflex.blood_pressure import measure_grip_pressure, measure_stand_pressure
 from cardioreflex.analysis.reflex.breathing import measure_breathing
 from cardioreflex.analysis.reflex.exercise import measure_exercise
-from cardioreflex.analysis.reflex.pressures import measure_grip_pressure, measure_stand_pressure
-from cardioreflex.analysis.reflex.slowing import measure_ashner, measure_carotid
 from cardioreflex.analysis.reflex.standing import measure_standing
 from cardioreflex.analysis.reflex.trial import Trial
 from cardioreflex.analysis.reflex.validity import NoValueError

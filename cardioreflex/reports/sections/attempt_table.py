@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from cardioreflex.analysis.findings import Attempt
 from cardioreflex.analysis.index import Index
 from cardioreflex.i18n import Wording, msg
-from cardioreflex.reports.figures.marks import caution, grade_mark
+from cardioreflex.reports.figures.signs import caution, grade_mark
 from cardioreflex.reports.page.boxes import Box, beside, gap
 from cardioreflex.reports.page.column import Column, Run
 from cardioreflex.reports.page.style import NOTE, SMALL

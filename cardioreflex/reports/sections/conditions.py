@@ -6,7 +6,7 @@ from cardioreflex.analysis.findings import Findings
 from cardioreflex.exam import Exam, MarkKind
 from cardioreflex.exam.patient import CONFOUNDER_NAMES
 from cardioreflex.i18n import Wording, format_clock, msg, nmsg, pmsg
-from cardioreflex.reports.figures.marks import caution
+from cardioreflex.reports.figures.signs import caution
 from cardioreflex.reports.page.boxes import Box
 from cardioreflex.reports.page.column import Column, Words
 from cardioreflex.reports.page.style import SMALL

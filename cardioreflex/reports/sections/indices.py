@@ -4,8 +4,8 @@ from collections.abc import Iterable, Mapping, Sequence
 
 from cardioreflex.analysis.index import Index, Rating, without_advice
 from cardioreflex.i18n import Text, Wording, msg, pmsg
-from cardioreflex.reports.figures.marks import SIGN_MM, caution, grade_mark
 from cardioreflex.reports.figures.scale import scale_box
+from cardioreflex.reports.figures.signs import SIGN_MM, caution, grade_mark
 from cardioreflex.reports.page.boxes import Box, padded, stack
 from cardioreflex.reports.page.column import Column, Run, Words
 from cardioreflex.reports.page.style import BODY, FIGURE, MUTED, NOTE, SMALL, TICK

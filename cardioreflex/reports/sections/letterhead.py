@@ -12,7 +12,7 @@ from cardioreflex.reports.page.column import Column, Run, Words
 from cardioreflex.reports.page.fonts import text_width_mm
 from cardioreflex.reports.page.pen import Pen
 from cardioreflex.reports.page.style import BODY, FIGURE, INK, MUTED, NOTE, SMALL, TITLE, Stroke, Style
-from cardioreflex.reports.sections.margins import patient_name
+from cardioreflex.reports.sections.running_head import patient_name
 
 _DATE_MM = 58.0
 _FIELD_GAP_MM = 6.0

@@ -10,7 +10,7 @@ from cardioreflex.exam.events import EDIT_NAMES
 from cardioreflex.i18n import format_clock, format_date, msg, nmsg
 from cardioreflex.reports.page.boxes import Box, beside, gap, together
 from cardioreflex.reports.page.column import Column, Run
-from cardioreflex.reports.page.flow import in_columns
+from cardioreflex.reports.page.pagination import in_columns
 from cardioreflex.reports.page.style import NOTE, Style
 from cardioreflex.reports.sections.density import Density
 

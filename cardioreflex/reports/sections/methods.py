@@ -7,7 +7,7 @@ from cardioreflex.exam import Exam, Origin
 from cardioreflex.i18n import Message, format_clock, msg, pmsg
 from cardioreflex.reports.page.boxes import Box, gap
 from cardioreflex.reports.page.column import Column, Run, Words
-from cardioreflex.reports.page.flow import in_columns
+from cardioreflex.reports.page.pagination import in_columns
 from cardioreflex.reports.page.style import Style
 from cardioreflex.reports.sections.density import Density
 from cardioreflex.reports.sections.variability import phase_name

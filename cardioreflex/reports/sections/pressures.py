@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from cardioreflex.analysis.findings import Reading
 from cardioreflex.i18n import format_clock, msg
-from cardioreflex.reports.figures.marks import caution
+from cardioreflex.reports.figures.signs import caution
 from cardioreflex.reports.page.boxes import Box, gap
 from cardioreflex.reports.page.column import Column, Run
 from cardioreflex.reports.page.style import BODY, NOTE, SMALL

@@ -5,7 +5,7 @@ from dataclasses import replace
 from cardioreflex.analysis.hrv.results import LIGHT_NAMES, STRAIN_NAMES, Light, Pars, PhaseHrv
 from cardioreflex.analysis.index import Index
 from cardioreflex.i18n import msg
-from cardioreflex.reports.figures.marks import caution, grade_mark
+from cardioreflex.reports.figures.signs import caution, grade_mark
 from cardioreflex.reports.page.boxes import Box, beside, gap, stack
 from cardioreflex.reports.page.column import Column, Run
 from cardioreflex.reports.page.pen import Pen, Rect

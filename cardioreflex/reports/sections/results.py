@@ -9,7 +9,7 @@ from cardioreflex.analysis.index import Index
 from cardioreflex.i18n import msg
 from cardioreflex.reports.page.boxes import Box
 from cardioreflex.reports.page.column import Column, Words
-from cardioreflex.reports.sections.changes import phase_comparisons
+from cardioreflex.reports.sections.comparisons import phase_comparisons
 from cardioreflex.reports.sections.indices import index_table
 from cardioreflex.reports.sections.pressures import pressure_table
 from cardioreflex.reports.sections.resting import key_figures, key_indices, pars_light, phase_doubts

@@ -10,7 +10,7 @@ from cardioreflex.reports.page.boxes import Box, gap, together
 from cardioreflex.reports.page.column import Column, Run
 from cardioreflex.reports.page.style import NOTE, SMALL
 from cardioreflex.reports.page.table import PageTable
-from cardioreflex.reports.sections.changes import change_table
+from cardioreflex.reports.sections.comparisons import change_table
 from cardioreflex.reports.sections.density import Density
 from cardioreflex.reports.sections.indices import index_notes, name_with_unit, starred
 

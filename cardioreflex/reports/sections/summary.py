@@ -9,13 +9,13 @@ from cardioreflex.i18n import msg
 from cardioreflex.reports.options import ReportOptions
 from cardioreflex.reports.page.boxes import Box, gap, shrunk, stack, total_height
 from cardioreflex.reports.page.column import Column, Run
-from cardioreflex.reports.page.flow import paginate
+from cardioreflex.reports.page.pagination import paginate
 from cardioreflex.reports.page.style import BODY, SMALL, Style
 from cardioreflex.reports.sections.conditions import conditions
 from cardioreflex.reports.sections.letterhead import letterhead, patient_block, signature
 from cardioreflex.reports.sections.results import results
 from cardioreflex.reports.sections.rhythm import overview
-from cardioreflex.reports.sections.verdict import verdict_box
+from cardioreflex.reports.sections.stage import verdict_box
 
 # Page one has no ECG grid, so it may be printed a little smaller to hold everything.
 _SCALES = (1.0, 0.94, 0.88)

@@ -6,10 +6,10 @@ from cardioreflex.analysis.catalogue.variability import VARIABILITY_GROUPS
 from cardioreflex.analysis.hrv.results import PhaseHrv
 from cardioreflex.analysis.index import Index, grade_severity
 from cardioreflex.i18n import Wording, msg, pmsg
-from cardioreflex.reports.figures.marks import paint_arrows
+from cardioreflex.reports.figures.signs import paint_arrows
 from cardioreflex.reports.page.boxes import Box, backed, padded, sticky
 from cardioreflex.reports.page.column import Column, Run
-from cardioreflex.reports.page.flow import in_columns
+from cardioreflex.reports.page.pagination import in_columns
 from cardioreflex.reports.page.pen import Pen
 from cardioreflex.reports.page.style import ACCENT, MUTED, NOTE, Style
 from cardioreflex.reports.page.table import Cell, PageTable

@@ -7,7 +7,7 @@ from cardioreflex.ecg.signal_check import QUALITY_NAMES, Quality, SignalCheck
 from cardioreflex.engine.status import Status
 from cardioreflex.i18n import tr
 from cardioreflex.ui.exam.electrodes import ElectrodeDiagram
-from cardioreflex.ui.exam.history import SIDE_PX
+from cardioreflex.ui.exam.recent_rhythm import SIDE_PX
 from cardioreflex.ui.theme import Tone
 from cardioreflex.ui.widgets import STRETCH, Card, Choice, GradeBadge, Label, row
 from cardioreflex.workflow.live import LiveExam

@@ -13,17 +13,17 @@ from cardioreflex.i18n import Wording, tr
 from cardioreflex.settings import Settings
 from cardioreflex.ui.exam.alarm_strip import AlarmStrip
 from cardioreflex.ui.exam.check_panel import CheckPanel
-from cardioreflex.ui.exam.chimes import Chimes
 from cardioreflex.ui.exam.companion import CompanionCard
 from cardioreflex.ui.exam.controls import Controls
 from cardioreflex.ui.exam.ecg_panel import EcgPanel
-from cardioreflex.ui.exam.history import SIDE_PX, History
 from cardioreflex.ui.exam.instruction import Instruction
 from cardioreflex.ui.exam.patient_display import PatientDisplay
 from cardioreflex.ui.exam.practice import make_speed_choice
 from cardioreflex.ui.exam.progress import Progress
+from cardioreflex.ui.exam.recent_rhythm import SIDE_PX, History
 from cardioreflex.ui.exam.run_button import RunButton
 from cardioreflex.ui.exam.sound import Speaker
+from cardioreflex.ui.exam.sound_cues import Chimes
 from cardioreflex.ui.exam.vitals import PressureCard, RateCard
 from cardioreflex.ui.widgets import Banner, column, row
 from cardioreflex.workflow.live import LiveExam

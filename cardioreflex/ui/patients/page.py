@@ -15,10 +15,10 @@ from cardioreflex.exam import Patient
 from cardioreflex.i18n import nmsg, tr
 from cardioreflex.ui.patients.banners import ArchiveBanner, InterruptedBanner
 from cardioreflex.ui.patients.exam_list import awaits_file
-from cardioreflex.ui.patients.finder import Finder
 from cardioreflex.ui.patients.form import PatientDialog
-from cardioreflex.ui.patients.moving import MoveDialog
+from cardioreflex.ui.patients.move_dialog import MoveDialog
 from cardioreflex.ui.patients.record import PatientRecord
+from cardioreflex.ui.patients.search import Finder
 from cardioreflex.ui.patients.wording import identify_patient, name_patient
 from cardioreflex.ui.state import Workstation
 from cardioreflex.ui.tasks import wait_for_task

@@ -10,9 +10,9 @@ from cardioreflex.exam import BeatLabel, Edit
 from cardioreflex.exam.events import BEAT_LABEL_NAMES
 from cardioreflex.i18n import tr
 from cardioreflex.ui.plots.ecg_strip import BEAT_LETTERS
-from cardioreflex.ui.review.changes import Changes
-from cardioreflex.ui.review.commands import make_action, make_button
+from cardioreflex.ui.review.actions import make_action, make_button
 from cardioreflex.ui.review.ecg_editor import EcgEditor
+from cardioreflex.ui.review.edit_runner import Changes
 from cardioreflex.ui.widgets import Button, row, showing_errors
 from cardioreflex.workflow.editing import Editor
 

@@ -10,7 +10,7 @@ from cardioreflex.analysis.follow_up import RESTING_KEYS
 from cardioreflex.analysis.index import ChosenInterval, Index
 from cardioreflex.i18n import tr
 from cardioreflex.ui.review.cells import index_cells, index_headers
-from cardioreflex.ui.review.changes import Changes
+from cardioreflex.ui.review.edit_runner import Changes
 from cardioreflex.ui.review.explanation import Explanation
 from cardioreflex.ui.review.pressures import PressurePanel
 from cardioreflex.ui.review.signal_view import SignalView

@@ -12,11 +12,11 @@ from cardioreflex.analysis.findings import FLAG_NAMES, Findings
 from cardioreflex.exam import Edit, EditKind
 from cardioreflex.exam.recording import ORIGIN_WARNINGS
 from cardioreflex.i18n import tr
+from cardioreflex.ui.review.actions import make_action, make_button
 from cardioreflex.ui.review.beats_tab import BeatsTab
-from cardioreflex.ui.review.changes import Changes
 from cardioreflex.ui.review.chart_tabs import LongRecordTab, MicrovariationTab, TrendsTab
-from cardioreflex.ui.review.commands import make_action, make_button
 from cardioreflex.ui.review.comparison_tab import ComparisonTab
+from cardioreflex.ui.review.edit_runner import Changes
 from cardioreflex.ui.review.log_tab import LogTab
 from cardioreflex.ui.review.variability_tab import VariabilityTab
 from cardioreflex.ui.state import Workstation

@@ -8,8 +8,8 @@ from cardioreflex.exam import Span
 from cardioreflex.exam.pressure import parse_pressure, question_pressure
 from cardioreflex.i18n import format_clock, tr
 from cardioreflex.ui.review.cells import grade_cell, value_cell
-from cardioreflex.ui.review.changes import Changes
 from cardioreflex.ui.review.ecg_editor import EcgEditor
+from cardioreflex.ui.review.edit_runner import Changes
 from cardioreflex.ui.widgets import (
     STRETCH,
     Button,

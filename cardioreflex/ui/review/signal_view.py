@@ -12,10 +12,10 @@ from cardioreflex.analysis.index import ChosenInterval
 from cardioreflex.i18n import nmsg, pmsg, tr
 from cardioreflex.ui.plots.paper import GAINS_MM_MV, SPEEDS_MM_S
 from cardioreflex.ui.plots.rhythmogram import MarkHandle, Rhythmogram
+from cardioreflex.ui.review.actions import make_action, make_button
 from cardioreflex.ui.review.beat_tools import BeatTools
-from cardioreflex.ui.review.changes import Changes
-from cardioreflex.ui.review.commands import make_action, make_button
 from cardioreflex.ui.review.ecg_editor import EcgEditor
+from cardioreflex.ui.review.edit_runner import Changes
 from cardioreflex.ui.widgets import STRETCH, Button, Card, Choice, ElidedLabel, Label, plain_tooltip, row
 from cardioreflex.workflow.editing import list_doubtful_beats
 

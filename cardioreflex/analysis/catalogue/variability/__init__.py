@@ -1,13 +1,13 @@
 """Catalogue entries of heart rate variability, in the groups in which they are shown."""
 
-from cardioreflex.analysis.catalogue.variability.intervals import BAEVSKY, GEOMETRY, TIME
 from cardioreflex.analysis.catalogue.variability.special import BREATHING, LONG, MICROVARIATION
-from cardioreflex.analysis.catalogue.variability.waves import (
+from cardioreflex.analysis.catalogue.variability.spectral import (
     AUTOREGRESSIVE,
     NONLINEAR,
     OVERALL_ASSESSMENT,
     SPECTRUM,
 )
+from cardioreflex.analysis.catalogue.variability.time_domain import BAEVSKY, GEOMETRY, TIME
 
 VARIABILITY_GROUPS = (
     TIME,

@@ -7,7 +7,7 @@ from cardioreflex.analysis.follow_up import FollowUp
 from cardioreflex.analysis.staging import STAGED_KEYS
 from cardioreflex.ecg.beats import RHYTHM_NAMES, Rhythm
 from cardioreflex.i18n import msg, pmsg
-from cardioreflex.reports.figures.marks import signed_text
+from cardioreflex.reports.figures.signs import signed_text
 from cardioreflex.reports.page.boxes import Box, backed, beside, gap, padded, stack
 from cardioreflex.reports.page.column import Column, Run
 from cardioreflex.reports.page.fonts import text_width_mm

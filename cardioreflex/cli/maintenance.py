@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cardioreflex.cli.opening import Overwrite, Practice, locate, open_existing, warn
+from cardioreflex.cli.archive_access import Overwrite, Practice, locate, open_existing, warn
 from cardioreflex.cli.options import ArchiveLocation, Lang, command
 from cardioreflex.cli.progress import progress_bar
 from cardioreflex.errors import InputError

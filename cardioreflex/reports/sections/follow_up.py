@@ -7,7 +7,7 @@ from cardioreflex.analysis.index import GRADE_NAMES, Grade, grade_severity
 from cardioreflex.analysis.staging import STAGED_KEYS
 from cardioreflex.i18n import format_date, msg, nmsg, pmsg
 from cardioreflex.reports.figures.chart import chart_rows
-from cardioreflex.reports.figures.marks import signed_text
+from cardioreflex.reports.figures.signs import signed_text
 from cardioreflex.reports.page.boxes import Box, beside, gap, sticky
 from cardioreflex.reports.page.column import Column, Run
 from cardioreflex.reports.page.fonts import text_width_mm

@@ -6,8 +6,8 @@ from cardioreflex.archive import Archive, ExamSummary
 from cardioreflex.errors import CardioreflexError, InputError
 from cardioreflex.exam import Patient
 from cardioreflex.i18n import format_date, msg, tr
-from cardioreflex.ui.patients.finder import Finder
 from cardioreflex.ui.patients.form import PatientDialog
+from cardioreflex.ui.patients.search import Finder
 from cardioreflex.ui.patients.wording import single_out_patient
 from cardioreflex.ui.state import Workstation
 from cardioreflex.ui.tasks import wait_for_task

@@ -3,8 +3,8 @@
 import numpy as np
 
 from cardioreflex.analysis.index import ChosenInterval, Index
+from cardioreflex.analysis.reflex.blood_pressure import carotid_fall
 from cardioreflex.analysis.reflex.pauses import PAUSE_MS
-from cardioreflex.analysis.reflex.pressures import carotid_fall
 from cardioreflex.analysis.reflex.trial import Trial, guarded
 from cardioreflex.analysis.reflex.validity import (
     NoValueError,
