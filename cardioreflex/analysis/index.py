@@ -1,6 +1,7 @@
 """An index: a value with its grades and the beats it came from, or the reason that there is none."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 from typing import Literal, NamedTuple
@@ -9,6 +10,8 @@ from cardioreflex.analysis.catalogue import CATALOGUE, Entry
 from cardioreflex.i18n import Language, Message, Wording, msg, pmsg
 
 UNDEFINED = msg("It is not defined for these intervals.")
+TOO_FEW = msg("There are too few NN intervals.")
+CONSTANT = msg("The intervals do not vary.")
 
 
 class Grade(StrEnum):
@@ -156,3 +159,25 @@ def advise(cause: Wording, advice: Wording) -> Message:
 def without_advice(reason: Wording) -> Wording:
     """Return a reason as it should stand in a signed report."""
     return reason.params["cause"] if isinstance(reason, Message) and "advice" in reason.params else reason
+
+
+def too_short(needed_s: float, length_s: float) -> Message:
+    """Say that a stretch is shorter than an index needs."""
+    return msg(
+        "It needs {needed:.0f} s of steady record; there are {length:.0f} s.",
+        needed=needed_s,
+        length=length_s,
+    )
+
+
+def complete(keys: Iterable[str], found: Iterable[Index], reason: Wording = TOO_FEW) -> dict[str, Index]:
+    """Return an index for every key, withholding those that were not found."""
+    by_key = {index.key: index for index in found}
+    return {key: by_key.get(key) or withhold(key, reason) for key in keys}
+
+
+def ratio(key: str, numerator: float, denominator: float) -> Index:
+    """Divide, unless the divisor is no more than rounding error."""
+    if denominator < 1e-3:
+        return withhold(key, UNDEFINED)
+    return Index(key, numerator / denominator)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal
+from typing import NamedTuple
 
 from cardioreflex.i18n import Language, Message, Text, format_number
 from cardioreflex.protocols import Method
@@ -56,3 +57,14 @@ class Entry:
         return Text(
             f"{self.format(value, 'en')} {unit.en}".strip(), f"{self.format(value, 'ru')} {unit.ru}".strip()
         )
+
+
+class Group(NamedTuple):
+    """Indices that are shown together."""
+
+    title: Message
+    entries: tuple[Entry, ...]
+
+    @property
+    def keys(self) -> tuple[str, ...]:
+        return tuple(entry.key for entry in self.entries)

@@ -8,10 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cardioreflex.analysis.hrv.reasons import TOO_FEW
 from cardioreflex.analysis.hrv.results import STRAIN_NAMES, Criterion, Light, Pars, Strain
 from cardioreflex.analysis.hrv.series import NNSeries
-from cardioreflex.analysis.index import Index, withhold
+from cardioreflex.analysis.index import TOO_FEW, Index, withhold
 from cardioreflex.i18n import Message, msg
 
 RIGID_SDNN_MS = 15

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from cardioreflex.analysis.hrv.excerpt import Excerpt, steady_window, take_excerpt
 from cardioreflex.analysis.hrv.frequency_domain import measure_spectra
 from cardioreflex.analysis.hrv.geometry import measure_baevsky
-from cardioreflex.analysis.hrv.reasons import complete
 from cardioreflex.analysis.hrv.results import HF, Change, Comparison
 from cardioreflex.analysis.hrv.time_domain import measure_time_domain
-from cardioreflex.analysis.index import Index
+from cardioreflex.analysis.index import Index, complete
 from cardioreflex.ecg.beats import Beats
 from cardioreflex.exam import Span
 from cardioreflex.i18n import Message, msg

@@ -2,10 +2,16 @@
 
 from dataclasses import dataclass
 
-from cardioreflex.analysis.hrv.reasons import TOO_FEW, not_sinus
 from cardioreflex.analysis.hrv.results import Coverage
-from cardioreflex.analysis.hrv.series import MOST_LEFT_OUT, NON_SINUS, NNSeries, keep_sinus, select_nn
-from cardioreflex.analysis.index import Index, withhold
+from cardioreflex.analysis.hrv.series import (
+    MOST_LEFT_OUT,
+    NON_SINUS,
+    NNSeries,
+    keep_sinus,
+    not_sinus,
+    select_nn,
+)
+from cardioreflex.analysis.index import TOO_FEW, Index, withhold
 from cardioreflex.ecg.beats import Beats, Intervals, Rhythm
 from cardioreflex.exam import Span
 from cardioreflex.i18n import Message, msg

@@ -9,10 +9,9 @@ import numpy as np
 from cardioreflex.analysis.catalogue.variability import AUTOREGRESSIVE, SPECTRUM
 from cardioreflex.analysis.hrv.autoregressive import estimate_autoregressive
 from cardioreflex.analysis.hrv.fourier import band_power, coarsen, estimate_fourier
-from cardioreflex.analysis.hrv.reasons import CONSTANT, TOO_FEW, complete, ratio, too_short
 from cardioreflex.analysis.hrv.results import BANDS, HF, LF, VLF, FrequencyBand, Spectrum
 from cardioreflex.analysis.hrv.series import NNSeries
-from cardioreflex.analysis.index import Index, withhold
+from cardioreflex.analysis.index import CONSTANT, TOO_FEW, Index, complete, ratio, too_short, withhold
 from cardioreflex.i18n import msg
 
 _KEYS = (*SPECTRUM.keys, *AUTOREGRESSIVE.keys)

@@ -8,10 +8,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from cardioreflex.analysis.hrv.reasons import CONSTANT
 from cardioreflex.analysis.hrv.results import Histogram
 from cardioreflex.analysis.hrv.series import TOLERANCE_MS, Counts, NNSeries
-from cardioreflex.analysis.index import Index, withhold
+from cardioreflex.analysis.index import CONSTANT, Index, withhold
 from cardioreflex.exam import Floats
 from cardioreflex.i18n import msg
 

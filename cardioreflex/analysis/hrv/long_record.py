@@ -9,12 +9,11 @@ from cardioreflex.analysis.catalogue.variability import LONG
 from cardioreflex.analysis.hrv.excerpt import Excerpt, steady_window, take_excerpt
 from cardioreflex.analysis.hrv.fourier import band_power
 from cardioreflex.analysis.hrv.geometry import FINE_BIN_MS, count_bins, find_bins, width_ms
-from cardioreflex.analysis.hrv.reasons import CONSTANT, complete
 from cardioreflex.analysis.hrv.results import VLF, Change, LongRecord, Spectrum
 from cardioreflex.analysis.hrv.series import NNSeries
 from cardioreflex.analysis.hrv.time_domain import measure_time_domain
 from cardioreflex.analysis.hrv.trends import SEGMENT_S, follow_windows
-from cardioreflex.analysis.index import UNDEFINED, Index, withhold
+from cardioreflex.analysis.index import CONSTANT, UNDEFINED, Index, complete, withhold
 from cardioreflex.ecg.beats import Beats
 from cardioreflex.exam import Exam, Floats, Span
 from cardioreflex.i18n import Message, format_clock, msg

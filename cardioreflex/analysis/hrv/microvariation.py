@@ -7,10 +7,9 @@ import numpy as np
 from cardioreflex.analysis.catalogue.variability import MICROVARIATION
 from cardioreflex.analysis.hrv.alternans import FEWEST_BEATS, find_runs, measure_alternation, sum_up
 from cardioreflex.analysis.hrv.excerpt import steady_window, take_excerpt
-from cardioreflex.analysis.hrv.reasons import complete
 from cardioreflex.analysis.hrv.results import AlternansRun, BeatMap, BeatWindow, Microvariation
 from cardioreflex.analysis.hrv.signal_averaging import AlignedBeats, align_beats, drop_outliers, find_windows
-from cardioreflex.analysis.index import Index, withhold
+from cardioreflex.analysis.index import Index, complete, withhold
 from cardioreflex.ecg.beats import Beats, Intervals
 from cardioreflex.exam import Flags, Recording, Span
 from cardioreflex.i18n import Message, format_clock, msg

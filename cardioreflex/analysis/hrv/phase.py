@@ -4,22 +4,18 @@ from dataclasses import replace
 
 from cardioreflex.analysis.catalogue import variability as groups
 from cardioreflex.analysis.hrv.assessment import classify_rhythmogram, judge_stationarity, score_pars
-from cardioreflex.analysis.hrv.correlation import (
-    autocorrelate,
-    build_poincare_plot,
-    measure_autocorrelation,
-    measure_poincare_plot,
-)
+from cardioreflex.analysis.hrv.correlation import autocorrelate, measure_autocorrelation
 from cardioreflex.analysis.hrv.excerpt import Excerpt, steady_window, take_excerpt
 from cardioreflex.analysis.hrv.fourier import coarsen
 from cardioreflex.analysis.hrv.frequency_domain import measure_spectra
 from cardioreflex.analysis.hrv.geometry import build_histogram, measure_baevsky, measure_geometry
 from cardioreflex.analysis.hrv.long_record import explain_not_long, measure_long_indices
 from cardioreflex.analysis.hrv.nonlinear import measure_complexity
-from cardioreflex.analysis.hrv.reasons import CONSTANT, TOO_FEW, complete
+from cardioreflex.analysis.hrv.poincare import build_poincare_plot, measure_poincare_plot
 from cardioreflex.analysis.hrv.results import HF, PhaseHrv
 from cardioreflex.analysis.hrv.rsa import measure_breathing_rate, measure_rsa
 from cardioreflex.analysis.hrv.time_domain import measure_time_domain
+from cardioreflex.analysis.index import CONSTANT, TOO_FEW, complete
 from cardioreflex.ecg.beats import RHYTHM_NAMES, Beats
 from cardioreflex.exam import Recording, Span
 from cardioreflex.i18n import Message, format_clock, msg

@@ -5,7 +5,6 @@ import numpy as np
 from cardioreflex.analysis.hrv.correlation import correlate
 from cardioreflex.analysis.hrv.excerpt import Excerpt
 from cardioreflex.analysis.hrv.fourier import band_power
-from cardioreflex.analysis.hrv.reasons import CONSTANT, too_short
 from cardioreflex.analysis.hrv.respiration import (
     SHORTEST_S,
     BreathingPeak,
@@ -14,7 +13,7 @@ from cardioreflex.analysis.hrv.respiration import (
 )
 from cardioreflex.analysis.hrv.results import HF, Breathing, Spectrum
 from cardioreflex.analysis.hrv.series import TOLERANCE_MS
-from cardioreflex.analysis.index import Index, withhold
+from cardioreflex.analysis.index import CONSTANT, Index, too_short, withhold
 from cardioreflex.exam import Floats, Recording
 from cardioreflex.i18n import msg
 

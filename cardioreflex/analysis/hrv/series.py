@@ -8,8 +8,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cardioreflex.analysis.hrv.results import MOST_SLACK_S, Coverage
-from cardioreflex.ecg.beats import Episode, Intervals, Rhythm
+from cardioreflex.ecg.beats import RHYTHM_NAMES, Episode, Intervals, Rhythm
 from cardioreflex.exam import Flags, Floats
+from cardioreflex.i18n import Message, msg
 
 Counts = NDArray[np.int64]
 
@@ -108,3 +109,8 @@ def select_nn(intervals: Intervals, start_s: float, end_s: float) -> tuple[NNSer
         int(position[-1]) - len(series),
     )
     return series, coverage
+
+
+def not_sinus(rhythm: Rhythm) -> Message:
+    """Say that the rhythm rules an index out."""
+    return msg("The recording shows {rhythm}; the analysis needs sinus rhythm.", rhythm=RHYTHM_NAMES[rhythm])

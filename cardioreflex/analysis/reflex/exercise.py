@@ -1,8 +1,8 @@
 """Recovery of the rate after exercise."""
 
 from cardioreflex.analysis.index import Index
-from cardioreflex.analysis.reflex.rate import mean_rate
 from cardioreflex.analysis.reflex.trial import SLACK_S, Trial
+from cardioreflex.analysis.reflex.validity import mean_rate
 from cardioreflex.i18n import msg
 
 _SEVENTH_MINUTE_S = (360.0, 420.0)

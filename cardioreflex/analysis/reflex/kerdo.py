@@ -2,8 +2,7 @@
 
 from cardioreflex.analysis.findings import Reading
 from cardioreflex.analysis.index import Index, withhold
-from cardioreflex.analysis.reflex.rate import mean_rate
-from cardioreflex.analysis.reflex.validity import NoValueError
+from cardioreflex.analysis.reflex.validity import NoValueError, mean_rate
 from cardioreflex.ecg.beats import Beats
 from cardioreflex.exam import BloodPressure, Exam, Span
 from cardioreflex.i18n import msg

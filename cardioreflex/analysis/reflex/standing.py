@@ -12,7 +12,6 @@ from numpy.typing import NDArray
 from cardioreflex.analysis.catalogue import method_keys
 from cardioreflex.analysis.hrv.assessment import RIGID_SDNN_MS
 from cardioreflex.analysis.index import ChosenInterval, Grade, Index
-from cardioreflex.analysis.reflex.rate import mean_rate
 from cardioreflex.analysis.reflex.trial import Trial, guarded, rise_above_rest
 from cardioreflex.analysis.reflex.validity import (
     TOLERANCE,
@@ -21,6 +20,7 @@ from cardioreflex.analysis.reflex.validity import (
     doubt_chosen,
     doubtful_beat,
     find_doubtful_pauses,
+    mean_rate,
     pick,
     ratio_of,
     require_certain,

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 
 from cardioreflex.analysis.findings import Reading
 from cardioreflex.analysis.index import Index, withhold
-from cardioreflex.analysis.reflex.rate import mean_rate
-from cardioreflex.analysis.reflex.validity import NoValueError
+from cardioreflex.analysis.reflex.validity import NoValueError, mean_rate
 from cardioreflex.ecg.beats import Beats
 from cardioreflex.exam import Exam, Span
 from cardioreflex.exam.events import UNATTENDED_NOTE

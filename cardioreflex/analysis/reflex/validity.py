@@ -12,8 +12,8 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from cardioreflex.analysis.hrv.reasons import not_sinus
-from cardioreflex.analysis.hrv.series import NON_SINUS
+from cardioreflex.analysis.hrv.results import SHORTEST_RATE_S
+from cardioreflex.analysis.hrv.series import NON_SINUS, not_sinus
 from cardioreflex.analysis.index import ChosenInterval, advise
 from cardioreflex.ecg.beats import Beats, Intervals, SignalFault, UnreadableSpan
 from cardioreflex.exam import BeatLabel, Floats
@@ -237,3 +237,13 @@ def _join_unknown(beats: Beats, window: Window) -> list[UnreadableSpan]:
         else:
             joined.append(stretch)
     return joined
+
+
+def mean_rate(beats: Beats, window: Window, name: Wording) -> float:
+    """Return 60000 / mean NN in bpm. NN intervals must fill 15 s, and half of what was recorded there."""
+    require_sinus(beats, window)
+    intervals = beats.intervals.between(*window)
+    nn_ms = intervals.rr_ms[intervals.is_nn]
+    if nn_ms.sum() / 1000 < max(SHORTEST_RATE_S, (window[1] - max(window[0], 0)) / 2):
+        raise NoValueError(msg("There are too few sinus beats for the rate of {name}.", name=name))
+    return 60000 / float(nn_ms.mean())

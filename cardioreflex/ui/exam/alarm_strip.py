@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QFrame, QSizePolicy
 
 from cardioreflex.engine.alarms import Alarm
 from cardioreflex.i18n import tr
-from cardioreflex.ui.exam.run_button import RunButton
+from cardioreflex.ui.exam.inputs import RunButton
 from cardioreflex.ui.theme import colors
 from cardioreflex.ui.widgets import Label, row
 

@@ -3,8 +3,8 @@
 from cardioreflex.engine.status import Status
 from cardioreflex.exam import MarkKind
 from cardioreflex.i18n import format_clock, tr
+from cardioreflex.ui.exam.inputs import RunButton
 from cardioreflex.ui.exam.patient_display import PatientView
-from cardioreflex.ui.exam.run_button import RunButton
 from cardioreflex.ui.widgets import STRETCH, Card, Label, column, row
 from cardioreflex.workflow.live import LiveExam
 

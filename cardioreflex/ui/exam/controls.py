@@ -9,8 +9,7 @@ from PySide6.QtWidgets import QWidget
 from cardioreflex.engine.states import Action, State
 from cardioreflex.engine.status import Status
 from cardioreflex.i18n import Text, Wording, msg, tr
-from cardioreflex.ui.exam.inputs import KeyField
-from cardioreflex.ui.exam.run_button import RunButton
+from cardioreflex.ui.exam.inputs import KeyField, RunButton
 from cardioreflex.ui.widgets import Banner, row
 
 _SYMPTOMS = (

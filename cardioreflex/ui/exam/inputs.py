@@ -1,8 +1,13 @@
 """A text field that leaves Space and Escape to the exam while it is empty."""
 
+from collections.abc import Callable
+
 from PySide6.QtCore import QEvent, Qt
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QKeyEvent, QMouseEvent
 from PySide6.QtWidgets import QLineEdit
+
+from cardioreflex.ui.widgets import Button
+from cardioreflex.ui.widgets.controls import Kind
 
 _EXAM_KEYS = (Qt.Key.Key_Space, Qt.Key.Key_Escape)
 
@@ -33,3 +38,24 @@ class KeyField(QLineEdit):
     @property
     def _takes_space(self) -> bool:
         return self.text() != self.selectedText()
+
+
+class RunButton(Button):
+    """Takes no focus, so Space never presses it by surprise, and counts a double click as one click.
+
+    The second half would answer the question that the first one raised, or land on whatever came up.
+    """
+
+    def __init__(
+        self,
+        text: str,
+        on_click: Callable[[], object] | None = None,
+        kind: Kind = "normal",
+        *,
+        large: bool = False,
+    ) -> None:
+        super().__init__(text, on_click, kind, large=large)
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        event.accept()

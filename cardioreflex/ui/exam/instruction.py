@@ -12,8 +12,8 @@ from cardioreflex.engine.status import Status
 from cardioreflex.exam.recording import ORIGIN_WARNINGS
 from cardioreflex.i18n import tr
 from cardioreflex.ui.exam.dial import Dial, Face, pacer_face, timer_face
+from cardioreflex.ui.exam.inputs import RunButton
 from cardioreflex.ui.exam.recent_rhythm import SIDE_PX
-from cardioreflex.ui.exam.run_button import RunButton
 from cardioreflex.ui.theme import Tone
 from cardioreflex.ui.widgets import (
     STRETCH,

@@ -1,5 +1,7 @@
 """The Exam place: it shows the set-up, then follows the recording thread frame by frame."""
 
+import sys
+
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import QStackedWidget, QWidget
 
@@ -12,7 +14,6 @@ from cardioreflex.exam import Exam, Patient
 from cardioreflex.i18n import tr
 from cardioreflex.ui.exam.run import RunView
 from cardioreflex.ui.exam.setup import SetupView
-from cardioreflex.ui.exam.wakefulness import keep_awake
 from cardioreflex.ui.state import Workstation
 from cardioreflex.ui.widgets import show_error
 from cardioreflex.ui.widgets.device_field import COMPANION
@@ -21,6 +22,8 @@ from cardioreflex.workflow.live import LiveExam, make_source
 
 FRAME_MS = 33
 _CLOSING_S = 15
+_CONTINUOUS = 0x80000000
+_SYSTEM_AND_DISPLAY_REQUIRED = 0x3
 
 
 class ExamPage(QStackedWidget):
@@ -150,3 +153,12 @@ class ExamPage(QStackedWidget):
             self.removeWidget(view)
             view.hide()
             view.deleteLater()
+
+
+def keep_awake(awake: bool) -> None:
+    """Ask Windows to neither sleep nor blank the screen, or let it again. Elsewhere this does nothing."""
+    if sys.platform == "win32":
+        import ctypes
+
+        state = _CONTINUOUS | (_SYSTEM_AND_DISPLAY_REQUIRED if awake else 0)
+        ctypes.windll.kernel32.SetThreadExecutionState(ctypes.c_uint(state))

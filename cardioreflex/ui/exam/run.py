@@ -16,12 +16,12 @@ from cardioreflex.ui.exam.check_panel import CheckPanel
 from cardioreflex.ui.exam.companion import CompanionCard
 from cardioreflex.ui.exam.controls import Controls
 from cardioreflex.ui.exam.ecg_panel import EcgPanel
+from cardioreflex.ui.exam.inputs import RunButton
 from cardioreflex.ui.exam.instruction import Instruction
 from cardioreflex.ui.exam.patient_display import PatientDisplay
 from cardioreflex.ui.exam.practice import make_speed_choice
 from cardioreflex.ui.exam.progress import Progress
 from cardioreflex.ui.exam.recent_rhythm import SIDE_PX, History
-from cardioreflex.ui.exam.run_button import RunButton
 from cardioreflex.ui.exam.sound import Speaker
 from cardioreflex.ui.exam.sound_cues import Chimes
 from cardioreflex.ui.exam.vitals import PressureCard, RateCard

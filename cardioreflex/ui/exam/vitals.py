@@ -9,8 +9,7 @@ from cardioreflex.engine.status import Status
 from cardioreflex.errors import InputError
 from cardioreflex.exam.pressure import parse_pressure, question_pressure
 from cardioreflex.i18n import Message, msg, tr
-from cardioreflex.ui.exam.inputs import KeyField
-from cardioreflex.ui.exam.run_button import RunButton
+from cardioreflex.ui.exam.inputs import KeyField, RunButton
 from cardioreflex.ui.theme import Tone, colors, font
 from cardioreflex.ui.widgets import STRETCH, Card, GradeBadge, Label, column, row, set_style
 from cardioreflex.workflow.live import LiveExam

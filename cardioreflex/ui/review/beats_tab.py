@@ -9,9 +9,8 @@ from cardioreflex.analysis.findings import Attempt, Findings
 from cardioreflex.analysis.follow_up import RESTING_KEYS
 from cardioreflex.analysis.index import ChosenInterval, Index
 from cardioreflex.i18n import tr
-from cardioreflex.ui.review.cells import index_cells, index_headers
+from cardioreflex.ui.review.cells import Explanation, index_cells, index_headers
 from cardioreflex.ui.review.edit_runner import Changes
-from cardioreflex.ui.review.explanation import Explanation
 from cardioreflex.ui.review.pressures import PressurePanel
 from cardioreflex.ui.review.signal_view import SignalView
 from cardioreflex.ui.widgets import STRETCH, Button, Card, Cell, TextTable, column, row

@@ -12,8 +12,7 @@ from cardioreflex.analysis.hrv.results import LIGHT_NAMES, STRAIN_NAMES, Light, 
 from cardioreflex.exam import Span
 from cardioreflex.i18n import format_clock, tr
 from cardioreflex.ui.plots.chart import ChartGrid
-from cardioreflex.ui.review.cells import index_cells, index_headers, name_cell, value_cell
-from cardioreflex.ui.review.explanation import Explanation
+from cardioreflex.ui.review.cells import Explanation, index_cells, index_headers, name_cell, value_cell
 from cardioreflex.ui.theme import Tone
 from cardioreflex.ui.widgets import (
     STRETCH,

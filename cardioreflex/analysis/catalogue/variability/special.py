@@ -1,7 +1,7 @@
 """Catalogue entries that need respiration, a long record or a finely sampled ECG."""
 
-from cardioreflex.analysis.catalogue.entry import Entry
-from cardioreflex.analysis.catalogue.variability.group import RESPIRATORY, VAGAL, Group
+from cardioreflex.analysis.catalogue.entry import Entry, Group
+from cardioreflex.analysis.catalogue.variability.time_domain import RESPIRATORY, VAGAL
 from cardioreflex.i18n import msg
 
 _RESEARCH = msg("For research: no clinical meaning is established.")

@@ -1,7 +1,7 @@
 """Catalogue entries that describe the waves of the rhythm."""
 
-from cardioreflex.analysis.catalogue.entry import Entry
-from cardioreflex.analysis.catalogue.variability.group import OVERALL, RESPIRATORY, VAGAL, Group
+from cardioreflex.analysis.catalogue.entry import Entry, Group
+from cardioreflex.analysis.catalogue.variability.time_domain import OVERALL, RESPIRATORY, VAGAL
 from cardioreflex.i18n import msg
 
 _HUMORAL = msg("Slow, mainly humoral and thermoregulatory influences.")

@@ -1,8 +1,13 @@
 """Catalogue entries that come from the intervals and their histogram."""
 
-from cardioreflex.analysis.catalogue.entry import Entry
-from cardioreflex.analysis.catalogue.variability.group import OVERALL, VAGAL, Group
+from cardioreflex.analysis.catalogue.entry import Entry, Group
 from cardioreflex.i18n import msg
+
+# Meanings that several groups share.
+VAGAL = msg("Vagal control of the sinus node.")
+OVERALL = msg("Overall variability.")
+RESPIRATORY = msg("Vagal activity, at the pace of breathing.")
+
 
 _SPREAD = msg("The spread of the intervals, without rare extremes.")
 _SYMPATHETIC = msg("Sympathetic activity.")
