@@ -1,4 +1,4 @@
-"""From a signal to beats, their labels, unreadable stretches and the rhythm."""
+"""From a signal to beats, their labels, unreadable spans and the rhythm."""
 
 from cardioreflex.ecg.beats import Beats, Episode, Intervals, Rhythm, SignalFault, UnreadableSpan
 from cardioreflex.ecg.detection import detect_beats, find_beats

@@ -1,4 +1,4 @@
-"""One piece of ECG at a common rate, filtered without delay and free of mains hum."""
+"""One segment of ECG at a common rate, filtered without delay and free of mains hum."""
 
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -19,7 +19,7 @@ _TOP_HZ = 46.0
 
 @dataclass(frozen=True, eq=False)
 class Bands:
-    """A piece of ECG at about 250 Hz, so that all later steps see the same thing at any sampling rate.
+    """A segment of ECG at about 250 Hz, so that all later steps see the same thing at any sampling rate.
 
     Attributes
     ----------

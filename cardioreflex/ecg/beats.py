@@ -1,4 +1,4 @@
-"""Beats with their labels, the stretches where beats are unknown, and the rhythm."""
+"""Beats with their labels, the spans where beats are unknown, and the rhythm."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -14,7 +14,7 @@ from cardioreflex.i18n import Message, msg
 
 
 class SignalFault(StrEnum):
-    """Why the beats of a stretch are unknown."""
+    """Why the beats of a span are unknown."""
 
     GAP = "gap"
     FLAT = "flat"
@@ -33,7 +33,7 @@ SIGNAL_FAULT_NAMES: dict[SignalFault, Message] = {
 
 
 class Rhythm(StrEnum):
-    """What drives the heart over a stretch."""
+    """What drives the heart over a span."""
 
     SINUS = "sinus"
     FIBRILLATION = "fibrillation"
@@ -50,7 +50,7 @@ RHYTHM_NAMES: dict[Rhythm, Message] = {
 
 
 class UnreadableSpan(NamedTuple):
-    """A stretch whose beats are unknown."""
+    """A span whose beats are unknown."""
 
     start_s: float
     end_s: float
@@ -58,7 +58,7 @@ class UnreadableSpan(NamedTuple):
 
 
 class Episode(NamedTuple):
-    """A stretch of a rhythm other than sinus."""
+    """A span of a rhythm other than sinus."""
 
     start_s: float
     end_s: float
@@ -66,10 +66,10 @@ class Episode(NamedTuple):
 
 
 def find_readable(times_s: Floats, unreadable: Sequence[UnreadableSpan]) -> Flags:
-    """Flag the intervals between these times into which no stretch reaches."""
+    """Flag the intervals between these times into which no span reaches."""
     readable = np.ones(max(len(times_s) - 1, 0), dtype=bool)
-    firsts = np.searchsorted(times_s[1:], [stretch.start_s for stretch in unreadable], side="right")
-    ends = np.searchsorted(times_s[:-1], [stretch.end_s for stretch in unreadable], side="left")
+    firsts = np.searchsorted(times_s[1:], [span.start_s for span in unreadable], side="right")
+    ends = np.searchsorted(times_s[:-1], [span.end_s for span in unreadable], side="left")
     for first, end in zip(firsts.tolist(), ends.tolist(), strict=True):
         readable[first:end] = False
     return readable
@@ -116,9 +116,9 @@ class Beats:
     doubtful
         For each beat, whether its label or time was a close call that a reviewer should see.
     unreadable
-        Stretches whose beats are unknown, in order of their starts.
+        Spans whose beats are unknown, in order of their starts.
     episodes
-        Stretches of a rhythm other than sinus.
+        Spans of a rhythm other than sinus.
     """
 
     times: Floats
@@ -144,8 +144,8 @@ class Beats:
         return Intervals(times[1:], np.diff(times) * 1000, is_nn, readable)
 
     def unreadable_between(self, start_s: float, end_s: float) -> list[UnreadableSpan]:
-        """Return the unreadable stretches that reach into a window, uncut."""
-        return [stretch for stretch in self.unreadable if stretch.start_s < end_s and stretch.end_s > start_s]
+        """Return the unreadable spans that reach into a window, uncut."""
+        return [span for span in self.unreadable if span.start_s < end_s and span.end_s > start_s]
 
     def episodes_between(self, start_s: float, end_s: float) -> list[Episode]:
         """Return the episodes that reach into a window, uncut."""

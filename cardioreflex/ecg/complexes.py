@@ -1,4 +1,4 @@
-"""The QRS complexes of one piece of ECG, with what is known of each."""
+"""The QRS complexes of one segment of ECG, with what is known of each."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,10 +10,10 @@ from cardioreflex.ecg.arrays import Numbers, Positions, find_peaks, running_quan
 from cardioreflex.ecg.bands import ENVELOPE_STEP, Bands
 from cardioreflex.ecg.candidates import find_candidates
 from cardioreflex.ecg.evidence import weigh_bursts, weigh_peaks
-from cardioreflex.ecg.matched_filter import Matched, match_filter
-from cardioreflex.ecg.search_back import find_hidden
-from cardioreflex.ecg.templates import Families, find_families, match_templates, measure_widths
-from cardioreflex.ecg.viterbi import choose_beats
+from cardioreflex.ecg.matched_filter import MatchedOutput, apply_matched_filter
+from cardioreflex.ecg.search_back import search_back
+from cardioreflex.ecg.templates import TemplateClusters, cluster_templates, match_templates, measure_widths
+from cardioreflex.ecg.viterbi import select_beats
 from cardioreflex.exam import Flags
 
 # In samples of the wave.
@@ -49,8 +49,8 @@ class Complexes:
     is_peak: Flags
     evidence: Numbers
     suspects: Positions
-    families: Families
-    matched: Matched
+    clusters: TemplateClusters
+    matched: MatchedOutput
 
     @cached_property
     def noise(self) -> Numbers:
@@ -58,7 +58,7 @@ class Complexes:
         noise = self.matched.noise(self.at)
         # A fast heart leaves no quiet trace between its beats, and their own ripples pass for noise.
         fast = running_quantile(np.diff(self.at, prepend=0).astype(float), 2, 0.75) < _FAST
-        if measure_widths(self.families.templates[0]) < _WIDEST_COMPLEX:
+        if measure_widths(self.clusters.templates[0]) < _WIDEST_COMPLEX:
             noise[fast] = np.minimum(noise[fast], 1.4 * self.matched.scatter(self.at[fast]) + 0.01)
         return noise
 
@@ -73,7 +73,7 @@ class _Bursts(NamedTuple):
     evidence: Numbers
 
 
-class _Choice(NamedTuple):
+class _Selection(NamedTuple):
     at: Positions
     is_peak: Flags
     evidence: Numbers
@@ -81,46 +81,46 @@ class _Choice(NamedTuple):
 
 
 def find_complexes(bands: Bands, usable: Flags) -> Complexes | None:
-    """Find the complexes where the envelope is `usable`. Return None if the piece holds no ECG."""
+    """Find the complexes where the envelope is `usable`. Return None if the segment holds no ECG."""
     candidates = find_candidates(bands, usable)
-    families = find_families(bands, candidates.at[candidates.clear]) if candidates else None
-    if candidates is None or families is None:
+    clusters = cluster_templates(bands, candidates.at[candidates.clear]) if candidates else None
+    if candidates is None or clusters is None:
         return None
     sizeable = np.flatnonzero((candidates.height > 0.1) | candidates.clear)
-    match = match_templates(bands, candidates.at[sizeable], families.templates)
-    family, likeness = match.likeness.argmax(axis=1), match.likeness.max(axis=1)
-    models = candidates.clear[sizeable] & families.usual[family] & (likeness > 0.88)
+    match = match_templates(bands, candidates.at[sizeable], clusters.templates)
+    cluster, correlation = match.correlation.argmax(axis=1), match.correlation.max(axis=1)
+    models = candidates.clear[sizeable] & clusters.dominant[cluster] & (correlation > 0.88)
     if not models.any():
         return None
-    bursts = _Bursts(candidates.at[sizeable], weigh_bursts(candidates, sizeable, likeness))
-    matched = match_filter(bands, np.sort(match.at[models, family[models]]), _BEATS_IN_TEMPLATE)
-    choice = _choose(bands, usable, bursts, matched)
+    bursts = _Bursts(candidates.at[sizeable], weigh_bursts(candidates, sizeable, correlation))
+    matched = apply_matched_filter(bands, np.sort(match.at[models, cluster[models]]), _BEATS_IN_TEMPLATE)
+    selection = _select(bands, usable, bursts, matched)
 
     # In lasting noise the few clear beats are those that noise has swollen, so learn again from all.
-    believed = choice.matches & ~_find_guesswork(choice, matched)
-    in_noise = believed & (matched.noise(choice.at) > 0.1)
+    believed = selection.matches & ~_find_unsupported(selection, matched)
+    in_noise = believed & (matched.noise(selection.at) > 0.1)
     if in_noise.sum() > 0.25 * models.sum():
-        alike = match_templates(bands, choice.at, families.templates).likeness.argmax(axis=1)
-        again = choice.at[believed & (families.usual[alike] | (matched.noise(choice.at) > 0.12))]
+        alike = match_templates(bands, selection.at, clusters.templates).correlation.argmax(axis=1)
+        again = selection.at[believed & (clusters.dominant[alike] | (matched.noise(selection.at) > 0.12))]
         if len(again):
-            matched = match_filter(bands, matched.refine(again), 2 * _BEATS_IN_TEMPLATE)
-            choice = _choose(bands, usable, bursts, matched)
-    kept = ~_find_intruders(choice, matched) & ~_find_guesswork(choice, matched)
+            matched = apply_matched_filter(bands, matched.refine(again), 2 * _BEATS_IN_TEMPLATE)
+            selection = _select(bands, usable, bursts, matched)
+    kept = ~_find_motion_artefacts(selection, matched) & ~_find_unsupported(selection, matched)
     if kept.sum() < 2:
         return None
-    hidden, suspects = find_hidden(bands, choice.at[kept])
-    places = np.searchsorted(choice.at[kept], hidden)
+    recovered, suspects = search_back(bands, selection.at[kept])
+    places = np.searchsorted(selection.at[kept], recovered)
     return Complexes(
-        np.insert(choice.at[kept], places, hidden),
-        np.insert(choice.is_peak[kept], places, False),
-        np.insert(choice.evidence[kept], places, 0),
+        np.insert(selection.at[kept], places, recovered),
+        np.insert(selection.is_peak[kept], places, False),
+        np.insert(selection.evidence[kept], places, 0),
         suspects,
-        families,
+        clusters,
         matched,
     )
 
 
-def _choose(bands: Bands, usable: Flags, bursts: _Bursts, matched: Matched) -> _Choice:
+def _select(bands: Bands, usable: Flags, bursts: _Bursts, matched: MatchedOutput) -> _Selection:
     peaks = find_peaks(matched.trace, _PEAK_REACH)
     peaks = peaks[(matched.trace[peaks] > 0.15) & usable[peaks // ENVELOPE_STEP]]
     by_match = weigh_peaks(matched, peaks)
@@ -132,33 +132,35 @@ def _choose(bands: Bands, usable: Flags, bursts: _Bursts, matched: Matched) -> _
     evidence[twin[paired]] = np.maximum(by_match[twin[paired]], bursts.evidence[paired])
     order = np.argsort(at)
     order = order[evidence[order] > _HOPELESS]
-    chosen = order[choose_beats(at[order] / bands.fs, evidence[order])]
+    chosen = order[select_beats(at[order] / bands.fs, evidence[order])]
     is_peak = chosen < len(peaks)
-    return _Choice(at[chosen], is_peak, evidence[chosen], is_peak & (matched.trace[at[chosen]] > _LIKE_USUAL))
+    return _Selection(
+        at[chosen], is_peak, evidence[chosen], is_peak & (matched.trace[at[chosen]] > _LIKE_USUAL)
+    )
 
 
-def _find_guesswork(choice: _Choice, matched: Matched) -> Flags:
-    """Flag stretches where only the rhythm, or chance, has picked beats out of the noise."""
-    noise = matched.noise(choice.at)
-    clarity = running_quantile(matched.trace[choice.at] / noise, 6)
-    log_rr = np.log(np.diff(choice.at, prepend=-1))
-    erratic = running_quantile(np.abs(np.diff(log_rr, prepend=0)), 6) > 0.12
-    least = np.select([erratic & (running_quantile(noise, 3) > 0.27), clarity < 2.8], [5.5, 4], 1.5)
-    return running_quantile(choice.evidence, 3) < least
+def _find_unsupported(selection: _Selection, matched: MatchedOutput) -> Flags:
+    """Flag spans where only the rhythm, or chance, has picked beats out of the noise."""
+    noise = matched.noise(selection.at)
+    snr = running_quantile(matched.trace[selection.at] / noise, 6)
+    log_rr = np.log(np.diff(selection.at, prepend=-1))
+    irregular = running_quantile(np.abs(np.diff(log_rr, prepend=0)), 6) > 0.12
+    least = np.select([irregular & (running_quantile(noise, 3) > 0.27), snr < 2.8], [5.5, 4], 1.5)
+    return running_quantile(selection.evidence, 3) < least
 
 
-def _find_intruders(choice: _Choice, matched: Matched) -> Flags:
+def _find_motion_artefacts(selection: _Selection, matched: MatchedOutput) -> Flags:
     """Flag bursts in noise that lie between two usual beats one usual interval apart: they are movement."""
-    anchors = np.flatnonzero(choice.matches)
-    spacing, adjacent = np.diff(choice.at[anchors]).astype(float), np.diff(anchors) == 1
-    intruders = np.zeros(len(choice.at), dtype=bool)
+    anchors = np.flatnonzero(selection.matches)
+    spacing, adjacent = np.diff(selection.at[anchors]).astype(float), np.diff(anchors) == 1
+    artefacts = np.zeros(len(selection.at), dtype=bool)
     if adjacent.any():
         usual = np.interp(
             np.arange(len(spacing)), np.flatnonzero(adjacent), running_quantile(spacing[adjacent], 5)
         )
         for gap in np.flatnonzero(~adjacent & (spacing < 1.25 * usual)):
-            intruders[anchors[gap] + 1 : anchors[gap + 1]] = True
-    return intruders & (matched.noise(choice.at) > 0.05)
+            artefacts[anchors[gap] + 1 : anchors[gap + 1]] = True
+    return artefacts & (matched.noise(selection.at) > 0.05)
 
 
 def _strongest_near(trace: Numbers, peaks: Positions, bursts: Positions) -> Positions:

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 
 from cardioreflex.ecg.arrays import Numbers
 from cardioreflex.ecg.beats import Beats, UnreadableSpan
-from cardioreflex.ecg.faults import join_stretches
+from cardioreflex.ecg.faults import merge_spans
 from cardioreflex.ecg.labelling import label_beats
-from cardioreflex.ecg.morphology import Form
+from cardioreflex.ecg.morphology import Morphology
 from cardioreflex.ecg.rr_series import read_rr_series
-from cardioreflex.ecg.segment import INSIDE_BEATS_S, Piece, read_piece
+from cardioreflex.ecg.segment import INSIDE_BEATS_S, Segment, analyse_segment
 from cardioreflex.errors import InputError
 from cardioreflex.exam import Recording
 from cardioreflex.i18n import msg
@@ -22,7 +22,7 @@ LOWEST_FS = 100.0
 # A device sold as 100 Hz may measure a little under it.
 _FS_TOLERANCE = 0.98
 _HIGHEST_FS = 100_000.0
-_PIECE_S = 620.0
+_SEGMENT_S = 620.0
 _OVERLAP_S = 15.0
 _SAME_BEAT_S = 0.1
 
@@ -40,7 +40,7 @@ def detect_beats(ecg_mv: ArrayLike, fs: float) -> Beats:
     Returns
     -------
     Beats
-        Times in seconds from the first sample, labels, unreadable stretches and episodes. A signal with
+        Times in seconds from the first sample, labels, unreadable spans and episodes. A signal with
         no ECG in it gives no beats, and is unreadable throughout.
 
     Raises
@@ -55,7 +55,7 @@ def find_beats(recording: Recording, progress: Callable[[float], None] | None = 
     """Find the beats of an ECG or of an RR series. `progress` hears the share done, from 0 to 1."""
     if recording.ecg is not None:
         return _detect(recording.ecg, recording.fs, progress)
-    return label_beats(Piece([])) if recording.rr is None else read_rr_series(recording.rr)
+    return label_beats(Segment([])) if recording.rr is None else read_rr_series(recording.rr)
 
 
 def check_rate(fs: float) -> None:
@@ -88,42 +88,46 @@ def _one_lead(ecg_mv: ArrayLike) -> Numbers:
 def _detect(samples: Numbers, fs: float, progress: Callable[[float], None] | None) -> Beats:
     check_rate(fs)
     fs = float(fs)
-    count = max(math.ceil(len(samples) / fs / _PIECE_S), 1)
+    count = max(math.ceil(len(samples) / fs / _SEGMENT_S), 1)
     overlap = round(_OVERLAP_S * fs)
-    pieces: list[Piece] = []
+    segments: list[Segment] = []
     for number in range(count):
         border = number * len(samples) // count
         first = max(border - overlap, 0)
-        piece = _shift(
-            read_piece(samples[first : (number + 1) * len(samples) // count + overlap], fs), first / fs
+        segment = _shift(
+            analyse_segment(samples[first : (number + 1) * len(samples) // count + overlap], fs), first / fs
         )
-        if pieces:
-            pieces[-1], piece = _meet(pieces[-1], piece, border / fs)
-        pieces.append(piece)
+        if segments:
+            segments[-1], segment = _stitch(segments[-1], segment, border / fs)
+        segments.append(segment)
         if progress:
             progress((number + 1) / count)
-    stretches = [stretch for piece in pieces for stretch in piece.unreadable]
+    spans = [span for segment in segments for span in segment.unreadable]
     return label_beats(
-        Piece(
-            list(join_stretches(stretches, 3 * INSIDE_BEATS_S)),
-            np.concatenate([piece.times_s for piece in pieces]),
-            np.concatenate([piece.form for piece in pieces]),
-            np.concatenate([piece.p_likeness for piece in pieces]),
+        Segment(
+            list(merge_spans(spans, 3 * INSIDE_BEATS_S)),
+            np.concatenate([segment.times_s for segment in segments]),
+            np.concatenate([segment.morphology for segment in segments]),
+            np.concatenate([segment.p_correlation for segment in segments]),
         )
     )
 
 
-def _shift(piece: Piece, by_s: float) -> Piece:
-    stretches = [
-        UnreadableSpan(start_s + by_s, end_s + by_s, cause) for start_s, end_s, cause in piece.unreadable
+def _shift(segment: Segment, by_s: float) -> Segment:
+    spans = [
+        UnreadableSpan(start_s + by_s, end_s + by_s, cause) for start_s, end_s, cause in segment.unreadable
     ]
-    return replace(piece, unreadable=stretches, times_s=piece.times_s + by_s)
+    return replace(segment, unreadable=spans, times_s=segment.times_s + by_s)
 
 
-def _meet(earlier: Piece, later: Piece, border_s: float) -> tuple[Piece, Piece]:
-    """Cut two overlapping pieces at a beat they share, timing the same point of the complex in both."""
-    ours = earlier.times_s[(earlier.form == Form.USUAL) & (earlier.times_s > border_s - _OVERLAP_S)]
-    theirs = later.times_s[(later.form == Form.USUAL) & (later.times_s < border_s + _OVERLAP_S)]
+def _stitch(earlier: Segment, later: Segment, border_s: float) -> tuple[Segment, Segment]:
+    """Cut two overlapping segments at a beat they share, timing the same point of the complex in both."""
+    ours = earlier.times_s[
+        (earlier.morphology == Morphology.DOMINANT) & (earlier.times_s > border_s - _OVERLAP_S)
+    ]
+    theirs = later.times_s[
+        (later.morphology == Morphology.DOMINANT) & (later.times_s < border_s + _OVERLAP_S)
+    ]
     differences_s = np.subtract.outer(ours, theirs)
     shared = np.abs(differences_s) < _SAME_BEAT_S
     if shared.any():
@@ -133,11 +137,11 @@ def _meet(earlier: Piece, later: Piece, border_s: float) -> tuple[Piece, Piece]:
     return _keep(earlier, -math.inf, border_s), _keep(later, border_s, math.inf)
 
 
-def _keep(piece: Piece, start_s: float, end_s: float) -> Piece:
-    kept = (piece.times_s >= start_s) & (piece.times_s < end_s)
-    stretches = [
-        UnreadableSpan(max(stretch.start_s, start_s), min(stretch.end_s, end_s), stretch.cause)
-        for stretch in piece.unreadable
-        if stretch.end_s > start_s and stretch.start_s < end_s
+def _keep(segment: Segment, start_s: float, end_s: float) -> Segment:
+    kept = (segment.times_s >= start_s) & (segment.times_s < end_s)
+    spans = [
+        UnreadableSpan(max(span.start_s, start_s), min(span.end_s, end_s), span.cause)
+        for span in segment.unreadable
+        if span.end_s > start_s and span.start_s < end_s
     ]
-    return Piece(stretches, piece.times_s[kept], piece.form[kept], piece.p_likeness[kept])
+    return Segment(spans, segment.times_s[kept], segment.morphology[kept], segment.p_correlation[kept])

@@ -25,10 +25,8 @@ def apply_edits(beats: Beats, edits: Iterable[Edit]) -> Beats:
 
 def _apply(beats: Beats, edit: Edit) -> Beats:
     if edit.kind is EditKind.EXCLUDE and edit.to_s is not None:
-        stretch = UnreadableSpan(
-            min(edit.time_s, edit.to_s), max(edit.time_s, edit.to_s), SignalFault.EXCLUDED
-        )
-        return replace(beats, unreadable=tuple(sorted((*beats.unreadable, stretch))))
+        span = UnreadableSpan(min(edit.time_s, edit.to_s), max(edit.time_s, edit.to_s), SignalFault.EXCLUDED)
+        return replace(beats, unreadable=tuple(sorted((*beats.unreadable, span))))
     if edit.kind is EditKind.ADD_BEAT:
         return _with_beat(beats, edit.time_s, edit.label or BeatLabel.SINUS)
     position = _position(beats, edit.time_s)

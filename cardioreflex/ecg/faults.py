@@ -14,7 +14,7 @@ _FLAT_ANYWAY_S = 2.0
 
 
 def find_faults(samples: Numbers, fs: float) -> list[UnreadableSpan]:
-    """Return the faulty stretches in order."""
+    """Return the faulty spans in order."""
     known = np.isfinite(samples)
     faults = [
         UnreadableSpan(first / fs, end / fs, SignalFault.GAP) for first, end in find_runs(~known).tolist()
@@ -40,15 +40,15 @@ def find_faults(samples: Numbers, fs: float) -> list[UnreadableSpan]:
     return sorted(faults)
 
 
-def join_stretches(stretches: list[UnreadableSpan], within_s: float = 0.0) -> tuple[UnreadableSpan, ...]:
-    """Put stretches in order, and join those of one cause that meet."""
+def merge_spans(spans: list[UnreadableSpan], within_s: float = 0.0) -> tuple[UnreadableSpan, ...]:
+    """Put spans in order, and join those of one cause that meet."""
     joined: list[UnreadableSpan] = []
-    for stretch in sorted(stretches):
+    for span in sorted(spans):
         last = joined[-1] if joined else None
-        if last and last.cause is stretch.cause and stretch.start_s <= last.end_s + within_s:
-            joined[-1] = last._replace(end_s=max(last.end_s, stretch.end_s))
+        if last and last.cause is span.cause and span.start_s <= last.end_s + within_s:
+            joined[-1] = last._replace(end_s=max(last.end_s, span.end_s))
         else:
-            joined.append(stretch)
+            joined.append(span)
     return tuple(joined)
 
 

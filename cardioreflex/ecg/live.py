@@ -8,7 +8,7 @@ import numpy as np
 from cardioreflex.ecg.arrays import Numbers, vertex_offset, windows
 from cardioreflex.ecg.beats import SignalFault
 from cardioreflex.ecg.detection import check_rate
-from cardioreflex.ecg.live_faults import FaultWatch
+from cardioreflex.ecg.live_faults import FaultMonitor
 from cardioreflex.exam import Floats
 
 # A beat waits for half the filter, the look ahead and at most one step: 0.1 + 0.19 + 0.13 s.
@@ -25,7 +25,7 @@ _NOISE_LINGERS_S = 0.4
 _SEARCH_AGAIN_S = 2.5
 _LONG_SILENCE_S = 8.0
 _BEATS_TO_LEARN = 5
-_RACING_PEAKS = 7
+_TACHYCARDIA_PEAKS = 7
 
 
 class LiveUpdate(NamedTuple):
@@ -63,13 +63,13 @@ class LiveDetector:
         self._step_size = round(_STEP * _POINT_S * fs)
         self._point_ends = -1 - np.rint(np.arange(_STEP)[::-1] * self._step_size / _STEP).astype(np.intp)
         self._kernel = _qrs_kernel(fs)
-        self._faults = FaultWatch()
+        self._faults = FaultMonitor()
         self._pending: Numbers = np.empty(0)
         self._raw: Numbers = np.full(round(0.6 * fs), np.nan)
         self._envelope: deque[float] = deque(maxlen=_BACKGROUND)
         self._count = 0
         self._beats: deque[tuple[float, float]] = deque(maxlen=2 * _BEATS_TO_LEARN - 1)
-        self._peaks: deque[tuple[float, float]] = deque(maxlen=_RACING_PEAKS)
+        self._peaks: deque[tuple[float, float]] = deque(maxlen=_TACHYCARDIA_PEAKS)
         self._level = 0.0
         self._learnt = False
         self._fault: SignalFault | None = None
@@ -101,14 +101,14 @@ class LiveDetector:
             self._level = 0.0
             self._noisy_until_s = now_s + _POINT_S
         beat_s = self._find_beat(now_s, background)
-        if self._is_racing(now_s):
+        if self._is_tachycardia(now_s):
             self._noisy_until_s = 0.0
         elif background > 0.27 * self._level > 0:
             self._noisy_until_s = now_s + _NOISE_LINGERS_S
         if now_s < self._noisy_until_s:
             self._set_fault(SignalFault.NOISE, now_s)
             return None
-        self._set_fault(SignalFault.FLAT if self._faults.humming else None, now_s)
+        self._set_fault(SignalFault.FLAT if self._faults.has_hum else None, now_s)
         return beat_s
 
     def _set_fault(self, fault: SignalFault | None, now_s: float) -> None:
@@ -141,14 +141,14 @@ class LiveDetector:
             return None
         if height > 0.3 * self._level:
             self._peaks.append((time_s, height))
-        if not (self._is_racing(now_s) or self._is_beat(time_s, height, background)):
+        if not (self._is_tachycardia(now_s) or self._is_beat(time_s, height, background)):
             return None
         self._learn(time_s, height, now_s)
         return time_s
 
-    def _is_racing(self, now_s: float) -> bool:
+    def _is_tachycardia(self, now_s: float) -> bool:
         """Say whether like peaks are coming fast and evenly. Such a heart leaves no quiet background."""
-        if len(self._peaks) < _RACING_PEAKS or now_s - self._peaks[0][0] > 0.5 * _RACING_PEAKS:
+        if len(self._peaks) < _TACHYCARDIA_PEAKS or now_s - self._peaks[0][0] > 0.5 * _TACHYCARDIA_PEAKS:
             return False
         times_s, heights = zip(*self._peaks, strict=True)
         intervals_s = np.diff(times_s)
@@ -175,7 +175,7 @@ class LiveDetector:
         times_s, heights = zip(*self._beats, strict=True)
         self._level = sorted(heights)[len(heights) // 3]
         self._learnt |= len(heights) >= _BEATS_TO_LEARN
-        self._faults.hear_beat(self._raw)
+        self._faults.learn_baseline(self._raw)
         # Movement gives a volley of bursts, uneven in both size and spacing; a fast heart does not.
         intervals_s = np.diff(times_s[-4:])
         uneven = len(intervals_s) == 3 and max(heights[-4:]) > 1.4 * min(heights[-4:])

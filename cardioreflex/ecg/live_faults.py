@@ -15,7 +15,7 @@ _FLAT_ANYWAY = 16
 _HUMMING = 16
 
 
-class FaultWatch:
+class FaultMonitor:
     """Compares each step of signal with the baseline between the latest beats.
 
     A heart that has stopped leaves the baseline as rough as it was. An electrode that has come off leaves
@@ -28,7 +28,7 @@ class FaultWatch:
         self._range = (-np.inf, np.inf)
         self._constant = self._smooth = self._rough = 0
 
-    def hear_beat(self, latest: Numbers) -> None:
+    def learn_baseline(self, latest: Numbers) -> None:
         """Learn from the samples round a beat what a live signal looks like."""
         low, high = float(latest.min()), float(latest.max())
         self._range = (1.5 * low - 0.5 * high, 1.5 * high - 0.5 * low)
@@ -52,6 +52,6 @@ class FaultWatch:
         return None
 
     @property
-    def humming(self) -> bool:
+    def has_hum(self) -> bool:
         """Whether the signal has been far rougher than usual for two seconds without a beat."""
         return self._rough >= _HUMMING

@@ -32,7 +32,7 @@ _FADE = np.sin(np.pi * (np.arange(_FRAME) + 0.5) / _FRAME).astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
-class Matched:
+class MatchedOutput:
     """The filter's output at the rate of the wave: near 1 at each usual beat, and near 0 elsewhere."""
 
     trace: Numbers
@@ -74,15 +74,15 @@ def _difference_from_nearest(rows: Numbers) -> Numbers:
     return np.minimum(np.append(differences[0], differences), np.append(differences, differences[-1]))
 
 
-def match_filter(bands: Bands, usual_at: Numbers, group_size: int) -> Matched:
-    """Filter the wave with templates averaged from the nearest of the usual beats at `usual_at`."""
+def apply_matched_filter(bands: Bands, dominant_at: Numbers, group_size: int) -> MatchedOutput:
+    """Filter the wave with templates averaged from the nearest of the usual beats at `dominant_at`."""
     length = len(bands.wave)
     frames = windows(pad(bands.wave, _HOP, -length % _HOP + _HOP), _FRAME)[::_HOP]
     # Numpy's transforms keep to their fast single-precision path only when scaled and given whole rows.
     whole = np.fft.rfft(frames * _FADE, norm="ortho")
     whole[:, _BINS:] = 0
     spectra = whole[:, :_BINS]
-    templates = _local_templates(bands, usual_at, group_size, np.arange(len(frames)) * _HOP)
+    templates = _local_templates(bands, dominant_at, group_size, np.arange(len(frames)) * _HOP)
     template_power = templates.real**2 + templates.imag**2
     power = (spectra.real**2 + spectra.imag**2) @ _SMOOTHING
     # The floor keeps a clean beat from being sharpened until its harmless changes of shape show.
@@ -93,17 +93,17 @@ def match_filter(bands: Bands, usual_at: Numbers, group_size: int) -> Matched:
     filtered *= _FADE
     trace = (filtered[1:, :_HOP] + filtered[:-1, _HOP:]).ravel()[:length]
     rows = neighbourhoods(np.abs(trace[::6]), _NOISE_REACH // 6)[:: _NOISE_STEP // 6]
-    return Matched(trace, np.maximum(row_quantile(rows) / 0.675, 0.01))
+    return MatchedOutput(trace, np.maximum(row_quantile(rows) / 0.675, 0.01))
 
 
-def _local_templates(bands: Bands, usual_at: Numbers, group_size: int, centres: Positions) -> Spectra:
+def _local_templates(bands: Bands, dominant_at: Numbers, group_size: int, centres: Positions) -> Spectra:
     """Return the spectrum of the template for each frame, with its R peak at time zero."""
-    nearest = np.rint(usual_at).astype(np.intp)
+    nearest = np.rint(dominant_at).astype(np.intp)
     groups = max(len(nearest) // group_size, 1)
     starts = np.arange(groups) * len(nearest) // groups
     sizes = np.diff(starts, append=len(nearest))
     shapes = np.add.reduceat(cut_shapes(bands, nearest), starts) / sizes[:, None]
-    delays = REACH + np.add.reduceat(usual_at - nearest, starts) / sizes
+    delays = REACH + np.add.reduceat(dominant_at - nearest, starts) / sizes
     turns = np.outer(delays, 2 * np.pi * np.arange(_BINS) / _FRAME).astype(np.float32)
     spectra = np.fft.rfft(shapes.astype(np.float32), _FRAME, norm="ortho")[:, :_BINS] * (
         np.cos(turns) + 1j * np.sin(turns)

@@ -18,50 +18,50 @@ _P_WAVE_BEFORE = 45
 _P_WAVE_REACH = 25
 
 
-class Form(IntEnum):
+class Morphology(IntEnum):
     """The shape of a complex.
 
-    `CHANGED` is within what breathing or noise can do to a sinus beat. `FOREIGN` is another shape that
-    recurs. `STRANGE` is one that does not, so only its timing can tell an ectopic beat from an artefact.
+    `VARIANT` is within what breathing or noise can do to a sinus beat. `RECURRING_ECTOPIC` is another shape that
+    recurs. `ISOLATED_ECTOPIC` is one that does not, so only its timing can tell an ectopic beat from an artefact.
     """
 
-    USUAL = 0
-    CHANGED = 1
-    FOREIGN = 2
-    STRANGE = 3
+    DOMINANT = 0
+    VARIANT = 1
+    RECURRING_ECTOPIC = 2
+    ISOLATED_ECTOPIC = 3
     PACED = 4
 
 
-def is_ectopic(form: NDArray[np.int8]) -> Flags:
+def is_ectopic(morphology: NDArray[np.int8]) -> Flags:
     """Flag the beats whose shape alone rules out a sinus beat."""
-    return (form == Form.FOREIGN) | (form == Form.STRANGE)
+    return (morphology == Morphology.RECURRING_ECTOPIC) | (morphology == Morphology.ISOLATED_ECTOPIC)
 
 
-class Appearance(NamedTuple):
-    """For each beat, its `Form`, and if that is usual, the correlation of its P wave with its neighbours'."""
+class BeatShapes(NamedTuple):
+    """For each beat, its `Morphology`, and if that is usual, the correlation of its P wave with its neighbours'."""
 
-    form: NDArray[np.int8]
-    p_likeness: Numbers
+    morphology: NDArray[np.int8]
+    p_correlation: Numbers
 
 
-def judge_forms(bands: Bands, complexes: Complexes) -> Appearance:
-    """Compare each complex with the usual families, allowing for the noise round it."""
+def classify_morphology(bands: Bands, complexes: Complexes) -> BeatShapes:
+    """Compare each complex with the usual clusters, allowing for the noise round it."""
     at = complexes.at
-    match = match_templates(bands, at, complexes.families.templates)
-    form = _compare(bands, complexes, match.likeness)
-    form[_find_paced(bands, at, match)] = Form.PACED
-    usual = form == Form.USUAL
-    p_likeness = np.full(len(at), np.nan)
-    p_likeness[usual] = _p_likeness(bands.cut(at[usual] - _P_WAVE_BEFORE, _P_WAVE_REACH))
-    return Appearance(form, p_likeness)
+    match = match_templates(bands, at, complexes.clusters.templates)
+    morphology = _compare(bands, complexes, match.correlation)
+    morphology[_find_paced(bands, at, match)] = Morphology.PACED
+    usual = morphology == Morphology.DOMINANT
+    p_correlation = np.full(len(at), np.nan)
+    p_correlation[usual] = _correlate_p_waves(bands.cut(at[usual] - _P_WAVE_BEFORE, _P_WAVE_REACH))
+    return BeatShapes(morphology, p_correlation)
 
 
-def _compare(bands: Bands, complexes: Complexes, likeness: Numbers) -> NDArray[np.int8]:
-    usual_families = complexes.families.usual
-    akin = usual_families[likeness.argmax(axis=1)]
+def _compare(bands: Bands, complexes: Complexes, correlation: Numbers) -> NDArray[np.int8]:
+    dominant_clusters = complexes.clusters.dominant
+    akin = dominant_clusters[correlation.argmax(axis=1)]
     if not akin.any():
-        return np.full(len(akin), Form.FOREIGN, dtype=np.int8)
-    unlike = 1 - likeness[:, usual_families].max(axis=1)
+        return np.full(len(akin), Morphology.RECURRING_ECTOPIC, dtype=np.int8)
+    unlike = 1 - correlation[:, dominant_clusters].max(axis=1)
     scatter = _among(unlike, akin, 0.6)
     shapes = cut_shapes(bands, complexes.at)
     size, width = np.log(np.linalg.norm(shapes, axis=1) + 1e-20), measure_widths(shapes)
@@ -69,20 +69,20 @@ def _compare(bands: Bands, complexes: Complexes, likeness: Numbers) -> NDArray[n
     resized, widened = np.abs(growth), width > 1.15 * _among(width, akin, 0.5)
 
     changed = (unlike > np.maximum(0.04, 4 * scatter)) | (resized > 0.4) | ~akin
-    recurs = ~akin & (1 - likeness.max(axis=1) < 0.4 * unlike) & (unlike > np.maximum(0.06, 3 * scatter))
+    recurs = ~akin & (1 - correlation.max(axis=1) < 0.4 * unlike) & (unlike > np.maximum(0.06, 3 * scatter))
     differs = recurs | (unlike > np.maximum(0.2, 4 * scatter)) | (growth > 0.9)
     # Breathing alone can turn a small, splintered complex into another narrow one.
-    foreign = differs & (widened | (resized > 0.5) | (unlike > np.where(recurs, 0.2, 0.35)))
-    foreign = (foreign & ~_fits_noise(bands, complexes)) | ~complexes.is_peak
-    forms = [Form.FOREIGN, Form.STRANGE, Form.CHANGED]
-    return np.select([foreign & recurs, foreign, changed], forms, Form.USUAL).astype(np.int8)
+    ectopic = differs & (widened | (resized > 0.5) | (unlike > np.where(recurs, 0.2, 0.35)))
+    ectopic = (ectopic & ~_fits_noise(bands, complexes)) | ~complexes.is_peak
+    classes = [Morphology.RECURRING_ECTOPIC, Morphology.ISOLATED_ECTOPIC, Morphology.VARIANT]
+    return np.select([ectopic & recurs, ectopic, changed], classes, Morphology.DOMINANT).astype(np.int8)
 
 
 def _find_paced(bands: Bands, at: Positions, match: Match) -> Flags:
     paced = np.zeros(len(at), dtype=bool)
-    family, rr_s = match.likeness.argmax(axis=1), np.diff(at, prepend=0) / bands.fs
-    for number, (likeness, aligned) in enumerate(zip(match.likeness.T, match.at.T, strict=True)):
-        members = (family == number) & (likeness > 0.8)
+    cluster, rr_s = match.correlation.argmax(axis=1), np.diff(at, prepend=0) / bands.fs
+    for number, (correlation, aligned) in enumerate(zip(match.correlation.T, match.at.T, strict=True)):
+        members = (cluster == number) & (correlation > 0.8)
         in_runs = np.count_nonzero(members[1:] & members[:-1]) > 0.3 * np.count_nonzero(members)
         if in_runs and looks_paced(bands, np.rint(aligned[members]).astype(np.intp), rr_s[members]):
             paced |= members
@@ -113,7 +113,7 @@ def _among(values: Numbers, chosen: Flags, share: float) -> Numbers:
     )
 
 
-def _p_likeness(rows: Numbers) -> Numbers:
+def _correlate_p_waves(rows: Numbers) -> Numbers:
     slope = np.linspace(-1, 1, rows.shape[1], dtype=np.float32)
     rows = rows - rows.mean(axis=1, keepdims=True) - np.outer(rows @ slope / (slope @ slope), slope)
     rows /= np.linalg.norm(rows, axis=1, keepdims=True) + 1e-20

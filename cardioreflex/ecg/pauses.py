@@ -1,4 +1,4 @@
-"""Telling a true pause, where the baseline is readable and no beat comes, from a stretch that hides beats."""
+"""Telling a true pause, where the baseline is readable and no beat comes, from a span that hides beats."""
 
 from typing import NamedTuple
 
@@ -32,11 +32,11 @@ def find_long(rr_s: Numbers, trusted: Flags) -> Flags:
     around = neighbourhoods(rr_s, 3)
     before_s, after_s = row_quantile(around[:, :3]), row_quantile(around[:, 4:])
     usual_s = np.where(trusted, np.maximum(before_s, after_s), np.minimum(before_s, after_s))
-    erratic = running_quantile(np.abs(np.log(rr_s / around[:, 2])), 10) > 0.15
-    return rr_s > np.minimum(np.where(erratic, 2.2, 1.55) * usual_s, _ALWAYS_LONG_S)
+    irregular = running_quantile(np.abs(np.log(rr_s / around[:, 2])), 10) > 0.15
+    return rr_s > np.minimum(np.where(irregular, 2.2, 1.55) * usual_s, _ALWAYS_LONG_S)
 
 
-def judge_pause(bands: Bands, templates: Numbers, first_s: float, next_s: float) -> SignalFault | None:
+def check_pause(bands: Bands, templates: Numbers, first_s: float, next_s: float) -> SignalFault | None:
     """Say why the signal between two beats could hide another, or None if it is a true pause.
 
     In a true pause the baseline stays where it was, as rough as it was, and nothing like a complex comes.
@@ -62,10 +62,10 @@ def judge_pause(bands: Bands, templates: Numbers, first_s: float, next_s: float)
         or max(float(np.ptp(raw.inside)), 2 * shift) > 0.9 * swing
         or np.ptp(wave.inside) > 0.5 * min(np.ptp(side) for side in wave.sides)
         or burst > 0.3
-        or _tremble(raw.inside, bands.raw_fs)
-        > 5 * max(_tremble(side, bands.raw_fs) for side in raw.sides) + 0.02 * swing
+        or _quiet_spread(raw.inside, bands.raw_fs)
+        > 5 * max(_quiet_spread(side, bands.raw_fs) for side in raw.sides) + 0.02 * swing
         # A loose electrode shrinks the beats and keeps their shape; a blocked P wave has its own.
-        or (burst > 0.05 and match_templates(bands, burst_at, templates).likeness.max() > 0.95)
+        or (burst > 0.05 and match_templates(bands, burst_at, templates).correlation.max() > 0.95)
     )
     return SignalFault.NOISE if disturbed else None
 
@@ -76,7 +76,7 @@ def _cut(signal: Numbers, fs: float, edges_s: Numbers) -> _Cut:
     return _Cut(signal[start:end], [side for side in sides if len(side) > fs])
 
 
-def _tremble(samples: Numbers, fs: float) -> float:
+def _quiet_spread(samples: Numbers, fs: float) -> float:
     """Return the spread within the quieter tenths of a second, which hum raises at any sampling rate."""
     return float(row_quantile(_tenths(samples, fs).std(axis=1), 0.3))
 

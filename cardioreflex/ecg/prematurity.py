@@ -40,7 +40,7 @@ class Timing(NamedTuple):
     doubtful: Flags
 
 
-def judge_timing(rr_s: Numbers, ectopic: Flags, new_p_wave: Flags) -> Timing:
+def classify_timing(rr_s: Numbers, ectopic: Flags, new_p_wave: Flags) -> Timing:
     """Judge intervals, of which unreadable ones are NaN.
 
     Parameters
@@ -56,13 +56,13 @@ def judge_timing(rr_s: Numbers, ectopic: Flags, new_p_wave: Flags) -> Timing:
     after_ectopic = previous(ectopic)
     # The short interval before an ectopic beat and the pause after it are no measure of the rhythm.
     between_others = np.where(ectopic | after_ectopic, np.nan, log_rr)
-    sway = _sway(between_others)
+    variability = _local_variability(between_others)
     padded = pad(log_rr, 2, 2, np.nan)
     earlier, before, after, later = padded[:-4], padded[1:-3], padded[3:-1], padded[4:]
     after_pause = previous(after_ectopic)
     dip = np.fmin(before, after) - log_rr
 
-    limit = np.clip(np.where(new_p_wave, 3, 4.5) * sway, _LEAST_DIP, _ALWAYS_PREMATURE)
+    limit = np.clip(np.where(new_p_wave, 3, 4.5) * variability, _LEAST_DIP, _ALWAYS_PREMATURE)
     # A sinus dip may be followed by a shorter interval than came before it. A reset sinus node waits.
     limit = np.where((after < before - 0.02) & ~new_p_wave, np.maximum(limit, 0.125), limit)
     before_jump = np.minimum(after, later) - before > _VAGAL_JUMP
@@ -77,35 +77,35 @@ def judge_timing(rr_s: Numbers, ectopic: Flags, new_p_wave: Flags) -> Timing:
     back_in_step = previous(previous(premature)) & (log_rr > pad(log_rr, 3, 0, np.nan)[:-3] - 0.05)
     # With the rhythm before it unknown, a modest dip is only a close call.
     premature &= ~back_in_step & ~(np.isnan(before) & (dip < _ALWAYS_PREMATURE))
-    premature = (premature & ~after_ectopic) | _find_runs_of_premature(between_others, sway)
+    premature = (premature & ~after_ectopic) | _find_runs_of_premature(between_others, variability)
 
     close = (dip > np.minimum(np.maximum(0.75 * limit, 0.1), np.maximum(0.55 * limit, 0.125))) | (
         (zigzag > 0.15 * limit) & (swing > 1.3 * limit)
     )
     # The top of a response is long against its neighbours too, but the rhythm is on the move round it.
     moving = np.nan_to_num(np.maximum(np.abs(before - earlier), np.abs(after - later)))
-    lone_long = log_rr - np.fmax(before, after) > np.clip(5 * sway + moving, 0.13, 0.42)
+    lone_long = log_rr - np.fmax(before, after) > np.clip(5 * variability + moving, 0.13, 0.42)
     doubtful = ((close & ~back_in_step) | lone_long) & ~premature & ~previous(premature | ectopic)
-    doubtful |= _find_stray(between_others, sway) & ~premature & ~previous(premature)
-    early = (np.fmax(before, after) - log_rr > np.clip(4 * sway, 0.1, 0.2)) & (dip > 0.02)
-    return Timing(premature, early, np.abs(swing) > np.maximum(2 * sway, 0.04), doubtful)
+    doubtful |= _find_outliers(between_others, variability) & ~premature & ~previous(premature)
+    early = (np.fmax(before, after) - log_rr > np.clip(4 * variability, 0.1, 0.2)) & (dip > 0.02)
+    return Timing(premature, early, np.abs(swing) > np.maximum(2 * variability, 0.04), doubtful)
 
 
-def _find_stray(log_rr: Numbers, sway: Numbers) -> Flags:
+def _find_outliers(log_rr: Numbers, variability: Numbers) -> Flags:
     """Flag intervals far from the rhythm on both sides, which false or missed beats in a row can hide."""
     known = np.flatnonzero(np.isfinite(log_rr))
-    stray = np.zeros(len(log_rr), dtype=bool)
+    outliers = np.zeros(len(log_rr), dtype=bool)
     if len(known) > _REACH:
         around = neighbourhoods(log_rr[known], 5)
         sides = np.array([row_quantile(around[:, :5]), row_quantile(around[:, 6:])]) - log_rr[known]
         # The trough of a deep breath is as far from both, but it is reached step by step.
         abrupt = np.diff(around[:, 3:6]).min(axis=1) < -0.2
-        short = abrupt & (sides.min(axis=0) > np.maximum(6 * sway[known], 0.18))
-        stray[known] = short | (sides.max(axis=0) < -np.maximum(5 * sway[known], 0.55))
-    return stray
+        short = abrupt & (sides.min(axis=0) > np.maximum(6 * variability[known], 0.18))
+        outliers[known] = short | (sides.max(axis=0) < -np.maximum(5 * variability[known], 0.55))
+    return outliers
 
 
-def _sway(log_rr: Numbers) -> Numbers:
+def _local_variability(log_rr: Numbers) -> Numbers:
     """Return the usual change from one interval to the next, round each interval."""
     steps = np.abs(np.diff(log_rr, prepend=np.nan))
     known = np.flatnonzero(np.isfinite(steps))
@@ -114,7 +114,7 @@ def _sway(log_rr: Numbers) -> Numbers:
     return np.interp(np.arange(len(log_rr)), known, row_quantile(neighbourhoods(steps[known], _REACH)))
 
 
-def _find_runs_of_premature(log_rr: Numbers, sway: Numbers) -> Flags:
+def _find_runs_of_premature(log_rr: Numbers, variability: Numbers) -> Flags:
     """Flag couplets and runs. They start and stop within one beat; the sinus node only slows that fast."""
     in_run = np.zeros(len(log_rr), dtype=bool)
     steps = np.diff(log_rr, prepend=np.nan)
@@ -122,7 +122,7 @@ def _find_runs_of_premature(log_rr: Numbers, sway: Numbers) -> Flags:
     earlier = np.where(np.isnan(earlier).sum(axis=1, keepdims=True) > 1, np.nan, earlier)
     usual = np.minimum(earlier[:, -1], row_quantile(earlier, 0.25))
     # From a very slow rate, a breath or a movement can take a third off the next interval.
-    least_drop = np.clip(6 * sway, 0.14, 0.3) + np.maximum(usual, 0)
+    least_drop = np.clip(6 * variability, 0.14, 0.3) + np.maximum(usual, 0)
     salvo = usual - log_rr > least_drop
     # A tachycardia may take two or three beats to reach its rate.
     settled = row_quantile(neighbourhoods(log_rr, 3)[:, 4:])

@@ -14,11 +14,11 @@ _STRIDE = 4
 _LEAST_STEP = 0.082
 
 
-def find_fibrillation(rr_s: Numbers, p_likeness: Numbers) -> Flags:
+def find_fibrillation(rr_s: Numbers, p_correlation: Numbers) -> Flags:
     """Flag the intervals of an irregularly irregular rhythm. Those that are NaN go with their neighbours.
 
     Sinus arrhythmia, however large, and premature beats leave many intervals close to the last one, or to
-    the one a breath or a pattern earlier. In fibrillation no lag up to six beats finds such a likeness.
+    the one a breath or a pattern earlier. In fibrillation no lag up to six beats finds such a correlation.
     """
     known = np.flatnonzero(np.isfinite(rr_s))
     if len(known) < _FEWEST_INTERVALS:
@@ -34,28 +34,28 @@ def find_fibrillation(rr_s: Numbers, p_likeness: Numbers) -> Flags:
 
     rows = rows_of(np.log(rr_s))
     changes = [_typical(np.abs(rows[:, lag:] - rows[:, :-lag])) for lag in range(1, _LAGS + 1)]
-    disorder = np.min(changes, axis=0)
-    uneven = disorder > 0.02
+    irregularity = np.min(changes, axis=0)
+    uneven = irregularity > 0.02
     unexplained = _unexplained_share(rows[uneven].astype(np.float64))
-    disorder[uneven] *= np.minimum(unexplained / 0.68, 1) ** 2
+    irregularity[uneven] *= np.minimum(unexplained / 0.68, 1) ** 2
     # Deep breathing makes large steps too, but they add up to far larger ones over a few beats.
-    disorder *= np.minimum(changes[0] / (0.6 * np.max(changes, axis=0) + 1e-9), 1)
-    # The slower the heart, the more its sinus rhythm can sway.
+    irregularity *= np.minimum(changes[0] / (0.6 * np.max(changes, axis=0) + 1e-9), 1)
+    # The slower the heart, the more its sinus rhythm can variability.
     slowness = spread(np.interp(np.exp(row_quantile(rows)), [0.7, 1.2], [0, 1]))
-    excess = spread(disorder) / (0.044 + 0.018 * slowness)
-    steadiness = spread(_steadiness(rows_of(p_likeness)))
-    prevails = np.mean(excess > 0.75) > 0.85 and np.median(excess / (0.85 + 0.3 * steadiness)) > 1
+    excess = spread(irregularity) / (0.044 + 0.018 * slowness)
+    p_stability = spread(_p_wave_stability(rows_of(p_correlation)))
+    prevails = np.mean(excess > 0.75) > 0.85 and np.median(excess / (0.85 + 0.3 * p_stability)) > 1
     # Unless the P waves are seen to be missing, small random steps are no proof.
     usual_step = np.median(np.abs(np.diff(np.log(rr_s[known]))))
-    if prevails and (usual_step > _LEAST_STEP or np.median(steadiness) < 0.25):
+    if prevails and (usual_step > _LEAST_STEP or np.median(p_stability) < 0.25):
         return np.ones(len(rr_s), dtype=bool)
-    # A mere spell must be more erratic than a whole record, and far more so where P waves are steady.
-    excess /= 1 + (1.6 + 1.5 * slowness) * steadiness
+    # A mere spell must be more irregular than a whole record, and far more so where P waves are steady.
+    excess /= 1 + (1.6 + 1.5 * slowness) * p_stability
     irregular = np.zeros(len(rr_s), dtype=bool)
     for first, end in find_runs(excess > 0.75):
         if np.median(excess[first:end]) > 1.1:
             first, end = max(first - _REACH, 0), min(end + _REACH, len(rr_s))
-            before, after = _calm_ends(rr_s[first:end])
+            before, after = _regular_ends(rr_s[first:end])
             irregular[first + before : end - after] = True
     return irregular
 
@@ -71,22 +71,22 @@ def _unexplained_share(rows: Numbers) -> Numbers:
     return 1 / (np.linalg.inv(products)[:, -1, -1] * products[:, -1, -1])
 
 
-def _steadiness(p_likeness: Numbers) -> Numbers:
+def _p_wave_stability(p_correlation: Numbers) -> Numbers:
     """Rate the P waves of each row from 0 (absent) to 1 (steady), or a half where there is no ECG."""
-    upper = row_quantile(np.nan_to_num(p_likeness, nan=-1), 0.7)
-    return np.where(np.isnan(p_likeness).all(axis=1), 0.5, np.interp(upper, [0.65, 0.85], [0, 1]))
+    upper = row_quantile(np.nan_to_num(p_correlation, nan=-1), 0.7)
+    return np.where(np.isnan(p_correlation).all(axis=1), 0.5, np.interp(upper, [0.65, 0.85], [0, 1]))
 
 
-def _calm_ends(rr_s: Numbers) -> tuple[int, int]:
-    """Count the regular intervals at each end of a stretch that holds an episode."""
+def _regular_ends(rr_s: Numbers) -> tuple[int, int]:
+    """Count the regular intervals at each end of a span that holds an episode."""
     steps = np.abs(np.diff(np.log(rr_s)))
     calm = (steps < 0.06).astype(int) - 2 * (steps >= 0.06)
     before, after = (int(np.cumsum(np.append(0, side[: 3 * _REACH])).argmax()) for side in (calm, calm[::-1]))
     return before, after
 
 
-def find_crowded(flags: Flags, share: float, reach: int) -> Flags:
-    """Flag from the first to the last flagged beat of each stretch where they are over `share` of all."""
+def find_frequent(flags: Flags, share: float, reach: int) -> Flags:
+    """Flag from the first to the last flagged beat of each span where they are over `share` of all."""
     crowded = np.zeros(len(flags), dtype=bool)
     if flags.any():
         for first, end in find_runs(neighbourhoods(flags, reach).mean(axis=1) > share):

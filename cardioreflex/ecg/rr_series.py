@@ -14,9 +14,9 @@ from cardioreflex.ecg.arrays import (
     running_quantile,
 )
 from cardioreflex.ecg.beats import Beats, SignalFault, UnreadableSpan
-from cardioreflex.ecg.faults import join_stretches
+from cardioreflex.ecg.faults import merge_spans
 from cardioreflex.ecg.labelling import label_beats
-from cardioreflex.ecg.segment import INSIDE_BEATS_S, Piece
+from cardioreflex.ecg.segment import INSIDE_BEATS_S, Segment
 from cardioreflex.exam import BeatLabel, Flags, Floats, RRSeries
 
 # Files round their times, so an interval may seem to start a little after the last one ended.
@@ -26,28 +26,30 @@ _LONGEST_PAUSE_S = 7.0
 
 
 def read_rr_series(series: RRSeries) -> Beats:
-    """Label beats by timing. Missed beats become lost stretches, and false ones artefacts."""
+    """Label beats by timing. Missed beats become lost spans, and false ones artefacts."""
     valid = np.isfinite(series.end_s) & np.isfinite(series.rr_ms) & (series.rr_ms > 0)
     if not valid.any():
-        return label_beats(Piece([]))
+        return label_beats(Segment([]))
     times_s, lost = _place_beats(series.end_s[valid], series.rr_ms[valid] / 1000)
     rr_s = np.where(lost, np.nan, np.diff(times_s))
-    unreadable = _stretches(times_s, lost | _find_missed(rr_s) | _find_doubled(rr_s), SignalFault.GAP)
+    unreadable = _spans(times_s, lost | _find_missed(rr_s) | _find_doubled(rr_s), SignalFault.GAP)
     beats = _label(times_s, unreadable)
     # In an irregular rhythm any two intervals may add up to a third by chance.
     false = np.append(False, _find_split(rr_s) & (beats.labels[1:] != BeatLabel.OTHER))
-    spoilt = following(false)[~false][:-1] | (np.diff(times_s[~false]) < _SHORTEST_S)
-    if not spoilt.any():
+    noisy = following(false)[~false][:-1] | (np.diff(times_s[~false]) < _SHORTEST_S)
+    if not noisy.any():
         return beats
-    real = _label(times_s[~false], unreadable + _stretches(times_s[~false], spoilt, SignalFault.NOISE))
+    real = _label(times_s[~false], unreadable + _spans(times_s[~false], noisy, SignalFault.NOISE))
     labels, doubtful = np.full_like(beats.labels, BeatLabel.ARTEFACT), false.copy()
     labels[~false], doubtful[~false] = real.labels, real.doubtful
     return replace(real, times=times_s, labels=labels, doubtful=doubtful)
 
 
 def _label(times_s: Floats, unreadable: list[UnreadableSpan]) -> Beats:
-    joined = list(join_stretches(unreadable, 3 * INSIDE_BEATS_S))
-    return label_beats(Piece(joined, times_s, np.zeros(len(times_s), np.int8), np.full(len(times_s), np.nan)))
+    joined = list(merge_spans(unreadable, 3 * INSIDE_BEATS_S))
+    return label_beats(
+        Segment(joined, times_s, np.zeros(len(times_s), np.int8), np.full(len(times_s), np.nan))
+    )
 
 
 def _place_beats(end_s: Floats, rr_s: Floats) -> tuple[Floats, Flags]:
@@ -103,7 +105,7 @@ def _find_split(rr_s: Numbers) -> Flags:
     return split & ~previous(split)
 
 
-def _stretches(times_s: Floats, flags: Flags, cause: SignalFault) -> list[UnreadableSpan]:
+def _spans(times_s: Floats, flags: Flags, cause: SignalFault) -> list[UnreadableSpan]:
     margins_s = np.minimum(INSIDE_BEATS_S, np.diff(times_s) / 4)
     return [
         UnreadableSpan(float(times_s[i] + margins_s[i]), float(times_s[i + 1] - margins_s[i]), cause)

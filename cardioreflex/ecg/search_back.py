@@ -14,18 +14,18 @@ _BEFORE_NEXT = 20
 _NEIGHBOURS = np.array([-3, -2, -1, 1, 2, 3])
 
 
-class Hidden(NamedTuple):
+class SearchBack(NamedTuple):
     """Positions in the wave of sure beats, and of large waves that may be beats or movement."""
 
     beats: Positions
     suspects: Positions
 
 
-def find_hidden(bands: Bands, at: Positions) -> Hidden:
+def search_back(bands: Bands, at: Positions) -> SearchBack:
     """Search each interval of about two usual ones for a wave that its neighbours lack."""
     rr = np.diff(at).astype(float)
     if len(rr) < len(_NEIGHBOURS):
-        return Hidden(at[:0], at[:0])
+        return SearchBack(at[:0], at[:0])
     around = neighbourhoods(rr, 3)
     earlier, before, after = around[:, 1], around[:, 2], around[:, 4]
     usual = np.maximum(row_quantile(around[:, :3]), row_quantile(around[:, 4:]))
@@ -39,7 +39,7 @@ def find_hidden(bands: Bands, at: Positions) -> Hidden:
             beats.append(place)
         elif size > 0.25:
             suspects.append(place)
-    return Hidden(np.array(beats, dtype=np.intp), np.array(suspects, dtype=np.intp))
+    return SearchBack(np.array(beats, dtype=np.intp), np.array(suspects, dtype=np.intp))
 
 
 def _find_extra_wave(bands: Bands, at: Positions, rr: Numbers, first: int, usual: float) -> tuple[int, float]:

@@ -1,4 +1,4 @@
-"""Everything that one piece of ECG shows before timing is taken into account."""
+"""Everything that one segment of ECG shows before timing is taken into account."""
 
 from dataclasses import dataclass, field
 
@@ -10,12 +10,12 @@ from cardioreflex.ecg.bands import Bands, split_bands
 from cardioreflex.ecg.beats import SignalFault, UnreadableSpan, find_readable
 from cardioreflex.ecg.complexes import Complexes, find_complexes
 from cardioreflex.ecg.faults import find_faults
-from cardioreflex.ecg.morphology import Form, is_ectopic, judge_forms
-from cardioreflex.ecg.noise import find_disturbed, find_empty_in_noise, find_fringes, find_noisy, holds_ecg
-from cardioreflex.ecg.pauses import find_long, judge_pause
+from cardioreflex.ecg.morphology import Morphology, classify_morphology, is_ectopic
+from cardioreflex.ecg.noise import find_artefacts, find_empty_in_noise, find_noisy, find_span_edges, holds_ecg
+from cardioreflex.ecg.pauses import check_pause, find_long
 from cardioreflex.exam import Flags, Floats
 
-# A noisy stretch stays this far inside its beats, so that the intervals beyond them remain readable.
+# A noisy span stays this far inside its beats, so that the intervals beyond them remain readable.
 INSIDE_BEATS_S = 0.04
 _SHORTEST_S = 1.0
 _BRIEF_S = 0.05
@@ -25,38 +25,42 @@ _LONGEST_WAIT_S = 2.5
 
 
 @dataclass(frozen=True, eq=False)
-class Piece:
-    """Beats with their `Form` and the likeness of their P waves, and the unreadable stretches."""
+class Segment:
+    """Beats with their `Morphology` and the correlation of their P waves, and the unreadable spans."""
 
     unreadable: list[UnreadableSpan]
     times_s: Floats = field(default_factory=lambda: np.zeros(0))
-    form: NDArray[np.int8] = field(default_factory=lambda: np.zeros(0, dtype=np.int8))
-    p_likeness: Numbers = field(default_factory=lambda: np.zeros(0))
+    morphology: NDArray[np.int8] = field(default_factory=lambda: np.zeros(0, dtype=np.int8))
+    p_correlation: Numbers = field(default_factory=lambda: np.zeros(0))
 
 
-def read_piece(raw: Numbers, fs: float) -> Piece:
+def analyse_segment(raw: Numbers, fs: float) -> Segment:
     """Find the beats in up to about ten minutes of signal."""
     duration_s = len(raw) / fs
     faults = find_faults(raw, fs)
-    nothing = Piece(sorted([*faults, *_outside(faults, duration_s)]))
-    if sum(stretch.end_s - stretch.start_s for stretch in faults) > duration_s - _SHORTEST_S:
+    nothing = Segment(sorted([*faults, *_outside(faults, duration_s)]))
+    if sum(span.end_s - span.start_s for span in faults) > duration_s - _SHORTEST_S:
         return nothing
-    bands = split_bands(_mend(raw, fs, faults), fs)
+    bands = split_bands(_repair(raw, fs, faults), fs)
     complexes = find_complexes(bands, ~_covered(faults, len(bands.envelope), bands.envelope_fs))
     if complexes is None or not holds_ecg(complexes):
         return nothing
-    form, p_likeness = judge_forms(bands, complexes)
-    times_s = _time_complexes(bands, complexes, is_ectopic(form))
+    morphology, p_correlation = classify_morphology(bands, complexes)
+    times_s = _time_complexes(bands, complexes, is_ectopic(morphology))
     faults = _place_dropouts(faults, times_s)
-    noisy = find_noisy(complexes, form) | find_disturbed(complexes, form)
+    noisy = find_noisy(complexes, morphology) | find_artefacts(complexes, morphology)
     # The pause after a ventricular beat needs no other explanation.
-    compensatory = (form[:-1] == Form.FOREIGN) & (np.diff(times_s) < _LONGEST_WAIT_S)
+    compensatory = (morphology[:-1] == Morphology.RECURRING_ECTOPIC) & (np.diff(times_s) < _LONGEST_WAIT_S)
     unreadable = faults + _false_pauses(bands, complexes, times_s, noisy | compensatory, faults)
-    noisy |= find_fringes(np.diff(times_s), form == Form.STRANGE, noisy | ~find_readable(times_s, unreadable))
+    noisy |= find_span_edges(
+        np.diff(times_s),
+        morphology == Morphology.ISOLATED_ECTOPIC,
+        noisy | ~find_readable(times_s, unreadable),
+    )
     unreadable += [
         _between(times_s[first], times_s[end], SignalFault.NOISE) for first, end in find_runs(noisy)
     ]
-    return Piece(sorted(unreadable), times_s, form, p_likeness)
+    return Segment(sorted(unreadable), times_s, morphology, p_correlation)
 
 
 def _time_complexes(bands: Bands, complexes: Complexes, ectopic: Flags) -> Floats:
@@ -89,18 +93,18 @@ def _place_dropouts(faults: list[UnreadableSpan], times_s: Floats) -> list[Unrea
 def _false_pauses(
     bands: Bands, complexes: Complexes, times_s: Floats, settled: Flags, faults: list[UnreadableSpan]
 ) -> list[UnreadableSpan]:
-    """Return the long intervals, and long waits at either end of the piece, that are not true pauses."""
+    """Return the long intervals, and long waits at either end of the segment, that are not true pauses."""
     edges_s = np.concatenate([[0], times_s, [len(bands.wave) / bands.fs]])
     long = np.diff(edges_s) > _LONGEST_WAIT_S
     long[1:-1] = find_long(np.diff(times_s), find_empty_in_noise(complexes)) & ~settled
     fault_starts_s, fault_ends_s = np.array([fault[:2] for fault in faults]).reshape(-1, 2).T
-    stretches = []
+    spans = []
     for start_s, end_s in zip(edges_s[:-1][long].tolist(), edges_s[1:][long].tolist(), strict=True):
         faulty_s = np.maximum(np.minimum(fault_ends_s, end_s) - np.maximum(fault_starts_s, start_s), 0).sum()
         explained = faulty_s > 2 * _HALF_COMPLEX_S and end_s - start_s - faulty_s < _LONGEST_WAIT_S
-        if not explained and (fault := judge_pause(bands, complexes.families.templates, start_s, end_s)):
-            stretches.append(_between(start_s, end_s, fault))
-    return stretches
+        if not explained and (fault := check_pause(bands, complexes.clusters.templates, start_s, end_s)):
+            spans.append(_between(start_s, end_s, fault))
+    return spans
 
 
 def _between(start_s: float, end_s: float, cause: SignalFault) -> UnreadableSpan:
@@ -118,7 +122,7 @@ def _outside(faults: list[UnreadableSpan], duration_s: float) -> list[Unreadable
     ]
 
 
-def _mend(raw: Numbers, fs: float, faults: list[UnreadableSpan]) -> Numbers:
+def _repair(raw: Numbers, fs: float, faults: list[UnreadableSpan]) -> Numbers:
     """Draw a line through each fault, whose edges would look like beats, and scale to unit size."""
     if faults:
         raw = raw.copy()

@@ -22,7 +22,7 @@ _MOST_ROUGHNESS = 0.06
 
 _WAIT = msg("Wait a few seconds for the signal to settle.")
 _INVERTED = msg("The complexes point down. This does not change the results; the electrodes may be swapped.")
-_REMEDIES: dict[SignalFault, Message] = {
+_ADVICE: dict[SignalFault, Message] = {
     SignalFault.GAP: msg("Samples are being lost: check the cable, or bring the device closer."),
     SignalFault.FLAT: msg("No heartbeats are seen: check that every electrode is on and plugged in."),
     SignalFault.CLIPPING: msg("The amplifier is overloaded: press the electrodes on, or lower the gain."),
@@ -89,12 +89,12 @@ def _check_channel(samples: Numbers, fs: float, calibrated: bool) -> tuple[Signa
     beats = detect_beats(samples, fs)
     duration_s = len(samples) / fs
     lost_s = dict.fromkeys(SignalFault, 0.0)
-    for stretch in beats.unreadable:
-        lost_s[stretch.cause] += stretch.end_s - stretch.start_s
+    for span in beats.unreadable:
+        lost_s[span.cause] += span.end_s - span.start_s
     fault = max(lost_s, key=lost_s.__getitem__) if beats.unreadable else None
     rr_ms = beats.intervals.rr_ms[beats.intervals.readable]
     if len(rr_ms) < 2 or sum(lost_s.values()) > _MOST_UNREADABLE * duration_s:
-        advice = _REMEDIES[fault or SignalFault.FLAT] if duration_s >= _SHORTEST_S else _WAIT
+        advice = _ADVICE[fault or SignalFault.FLAT] if duration_s >= _SHORTEST_S else _WAIT
         check = SignalCheck(Quality.POOR, 0, fault, clipping=fault is SignalFault.CLIPPING, advice=(advice,))
         return check, (0, -sum(lost_s.values()))
 
@@ -108,16 +108,16 @@ def _check_channel(samples: Numbers, fs: float, calibrated: bool) -> tuple[Signa
     step = max(round(0.01 * fs), 1)
     roughness = float(np.median(np.abs(cleaned[step:] - cleaned[:-step]))) / height
     hum, hum_hz = max((_hum_amplitude(whole, fs, mains_hz), mains_hz) for mains_hz in MAINS_HZ)
-    humming, rough = hum > _MOST_HUM * height, roughness > _MOST_ROUGHNESS
+    has_hum, rough = hum > _MOST_HUM * height, roughness > _MOST_ROUGHNESS
     clipping = lost_s[SignalFault.CLIPPING] > 0 or _has_cut_peaks(whole, fs, len(beats.times))
     small, inverted = calibrated and height < _SMALLEST_MV, bool(-beat.min() > 1.5 * beat.max())
 
     findings = [
-        (fault is not None, _REMEDIES[fault or SignalFault.NOISE]),
-        (clipping, _REMEDIES[SignalFault.CLIPPING]),
-        (rough, _REMEDIES[SignalFault.NOISE]),
+        (fault is not None, _ADVICE[fault or SignalFault.NOISE]),
+        (clipping, _ADVICE[SignalFault.CLIPPING]),
+        (rough, _ADVICE[SignalFault.NOISE]),
         (
-            humming,
+            has_hum,
             msg("Mains hum at {hz} Hz: check the ground electrode and keep power cords away.", hz=hum_hz),
         ),
         (small, msg("The complexes are small: move the electrodes farther apart, along the heart's axis.")),
@@ -126,7 +126,7 @@ def _check_channel(samples: Numbers, fs: float, calibrated: bool) -> tuple[Signa
     check = SignalCheck(
         quality=Quality.FAIR if remedies else Quality.GOOD,
         fault=fault,
-        hum_hz=hum_hz if humming else None,
+        hum_hz=hum_hz if has_hum else None,
         clipping=clipping,
         inverted=inverted,
         rate_bpm=60000 / float(rr_ms.mean()),

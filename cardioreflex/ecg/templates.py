@@ -1,4 +1,4 @@
-"""Families of beats that look alike, and which of them are the patient's usual beats."""
+"""TemplateClusters of beats that look alike, and which of them are the patient's usual beats."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
@@ -16,7 +16,7 @@ _SHIFTS = 2 * _SLACK + 1
 
 _ALIKE = 0.9
 _NARROW = 3.6
-_MOST_FAMILIES = 8
+_MOST_CLUSTERS = 8
 _SEEDS = 64
 _WINDOW = np.minimum(1, 2 * np.hanning(2 * REACH + 3)[1:-1]).astype(np.float32)
 _MEAN = _WINDOW / _WINDOW.sum()
@@ -25,24 +25,24 @@ _MEAN = _WINDOW / _WINDOW.sum()
 class Match(NamedTuple):
     """For each place and template: the best correlation, and the position in the wave that gives it."""
 
-    likeness: Numbers
+    correlation: Numbers
     at: Numbers
 
 
 @dataclass(frozen=True, eq=False)
-class Families:
-    """The recurring shapes of a piece of ECG, the commonest usual one first.
+class TemplateClusters:
+    """The recurring shapes of a segment of ECG, the commonest usual one first.
 
     Attributes
     ----------
     templates
-        A row for each family. Usual ones are centred on the same point of the complex.
+        A row for each cluster. Usual ones are centred on the same point of the complex.
     usual
-        Whether a family is the patient's own rhythm, which may change shape with posture and breathing.
+        Whether a cluster is the patient's own rhythm, which may change shape with posture and breathing.
     """
 
     templates: Numbers
-    usual: Flags
+    dominant: Flags
 
 
 def cut_shapes(bands: Bands, at: Positions) -> Numbers:
@@ -66,36 +66,36 @@ def match_templates(bands: Bands, at: Positions, templates: Numbers) -> Match:
     before, peak, after = products.take(flat - 1), products.take(flat), products.take(flat + 1)
     offset = vertex_offset(before, peak, after)
     norms = np.sqrt(np.maximum(energy[np.arange(len(at))[:, None], best], 1e-20))
-    likeness = (peak + 0.25 * (after - before) * offset) / norms
-    return Match(np.minimum(likeness, 1), at[:, None] + best - _SLACK + offset)
+    correlation = (peak + 0.25 * (after - before) * offset) / norms
+    return Match(np.minimum(correlation, 1), at[:, None] + best - _SLACK + offset)
 
 
-def find_families(bands: Bands, at: Positions) -> Families | None:
+def cluster_templates(bands: Bands, at: Positions) -> TemplateClusters | None:
     """Group clear beats by shape. Return None if no shape recurs."""
     at = at + np.abs(bands.cut(at, _SLACK)).argmax(axis=1) - _SLACK
-    family = np.full(len(at), -1)
+    cluster = np.full(len(at), -1)
     templates: list[Numbers] = []
-    while len(templates) < _MOST_FAMILIES and (family < 0).sum() >= (3 if templates else 1):
-        left = np.flatnonzero(family < 0)
+    while len(templates) < _MOST_CLUSTERS and (cluster < 0).sum() >= (3 if templates else 1):
+        left = np.flatnonzero(cluster < 0)
         seeds = _unit(cut_shapes(bands, at[left[:: len(left) // _SEEDS + 1]]))
         alike = seeds @ seeds.T > _ALIKE - 0.05
         match = match_templates(bands, at[left], seeds[alike[alike.sum(axis=1).argmax()]].mean(axis=0)[None])
-        members = match.likeness[:, 0] > _ALIKE
+        members = match.correlation[:, 0] > _ALIKE
         if members.sum() < (3 if templates else 1):
             break
-        family[left[members]] = len(templates)
+        cluster[left[members]] = len(templates)
         at[left[members]] = np.rint(match.at[members, 0])
         templates.append(cut_shapes(bands, at[left[members]]).mean(axis=0))
     if not templates:
         return None
-    main, usual = _choose_usual(np.array(templates), family, np.diff(at).astype(float))
-    reference = cut_shapes(bands, at[family == main] + _r_peak(templates[main]) - REACH).mean(axis=0)
+    main, usual = _choose_dominant(np.array(templates), cluster, np.diff(at).astype(float))
+    reference = cut_shapes(bands, at[cluster == main] + _r_peak(templates[main]) - REACH).mean(axis=0)
     order = [main, *(number for number in range(len(templates)) if number != main)]
     for number in np.flatnonzero(usual):
         shift = np.correlate(templates[number], reference, "same")[REACH - _SLACK : -REACH + _SLACK].argmax()
-        templates[number] = cut_shapes(bands, at[family == number] + shift - _SLACK).mean(axis=0)
+        templates[number] = cut_shapes(bands, at[cluster == number] + shift - _SLACK).mean(axis=0)
     templates[main] = reference
-    return Families(np.array(templates)[order], usual[order])
+    return TemplateClusters(np.array(templates)[order], usual[order])
 
 
 def measure_widths(shapes: Numbers) -> Numbers:
@@ -103,24 +103,24 @@ def measure_widths(shapes: Numbers) -> Numbers:
     return np.linalg.norm(shapes, axis=-1) / (np.linalg.norm(np.diff(shapes), axis=-1) + 1e-20)
 
 
-def _choose_usual(templates: Numbers, family: Positions, rr: Numbers) -> tuple[int, Flags]:
-    """Pick the family that most often comes on time, and those that take over from it or blend with it."""
+def _choose_dominant(templates: Numbers, cluster: Positions, rr: Numbers) -> tuple[int, Flags]:
+    """Pick the cluster that most often comes on time, and those that take over from it or blend with it."""
     count = len(templates)
     if len(rr) < 3:
         return 0, np.arange(count) == 0
     before, after = np.append(rr[0], rr), np.append(rr, rr[-1])
     typical = running_quantile((before + after) / 2, 10)
     on_time = (before > 0.85 * after) & (before > 0.8 * typical)
-    in_run = np.append(False, family[1:] == family[:-1])
+    in_run = np.append(False, cluster[1:] == cluster[:-1])
 
     def tally(flags: Flags) -> Numbers:
-        return np.bincount(family[flags] + 1, minlength=count + 1)[1:].astype(float)
+        return np.bincount(cluster[flags] + 1, minlength=count + 1)[1:].astype(float)
 
-    sizes, widths = tally(family >= 0), measure_widths(templates)
+    sizes, widths = tally(cluster >= 0), measure_widths(templates)
     main = int(np.argmax(tally(on_time) / widths**2))
     units = _unit(templates)
-    likeness = np.array([np.correlate(unit, units[main], "same").max() for unit in units])
-    blends = (likeness > 0.8) & (widths < 1.25 * widths[main])
+    correlation = np.array([np.correlate(unit, units[main], "same").max() for unit in units])
+    blends = (correlation > 0.8) & (widths < 1.25 * widths[main])
     # A run of ventricular beats is on time within itself, but it breaks in early or escapes late.
     in_step = np.abs(np.log(np.maximum(before, 1) / np.maximum(np.append(before[0], before[:-1]), 1))) < 0.15
     enters_in_step = tally(~in_run & in_step) >= 0.6 * tally(~in_run)

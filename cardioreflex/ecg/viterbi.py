@@ -18,14 +18,14 @@ _CROWDED_S = 0.36
 _LOOK_BACK = 10
 
 
-def choose_beats(times_s: Numbers, evidence: Numbers) -> Positions:
+def select_beats(times_s: Numbers, evidence: Numbers) -> Positions:
     """Return the positions of the beats among possible ones, which are in order of time.
 
     The rhythm only settles what the evidence leaves open: a plain beat is kept however early it comes,
     and where nothing looks like a beat none is made up.
     """
     expected_s = _expected_intervals(times_s, evidence)
-    live = np.flatnonzero(~_find_outdone(times_s, evidence, expected_s))
+    live = np.flatnonzero(~_prune(times_s, evidence, expected_s))
     times_s, evidence = times_s[live], evidence[live]
     since_s = np.diff(pad(times_s, 1, 0, -np.inf))
     apart, crowded = since_s >= _CROWDED_S, since_s < REFRACTORY_S
@@ -41,7 +41,7 @@ def choose_beats(times_s: Numbers, evidence: Numbers) -> Positions:
     return live[chosen]
 
 
-def _find_outdone(times_s: Numbers, evidence: Numbers, expected_s: Numbers) -> Flags:
+def _prune(times_s: Numbers, evidence: Numbers, expected_s: Numbers) -> Flags:
     """Flag what cannot be on the best path, to spare the search: in a clean signal, all but the beats."""
     strong = np.flatnonzero(evidence > 3)
     later = np.searchsorted(times_s[strong], times_s)
