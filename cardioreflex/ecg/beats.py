@@ -1,4 +1,4 @@
-"""Beats with their labels, the spans where beats are unknown, and the rhythm."""
+"""The detector's result: labelled beats, RR intervals, unreadable spans and rhythm episodes."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -63,6 +63,18 @@ class Episode(NamedTuple):
     start_s: float
     end_s: float
     rhythm: Rhythm
+
+
+def merge_spans(spans: list[UnreadableSpan], within_s: float = 0.0) -> tuple[UnreadableSpan, ...]:
+    """Put spans in order, and join those of one cause that meet."""
+    joined: list[UnreadableSpan] = []
+    for span in sorted(spans):
+        last = joined[-1] if joined else None
+        if last and last.cause is span.cause and span.start_s <= last.end_s + within_s:
+            joined[-1] = last._replace(end_s=max(last.end_s, span.end_s))
+        else:
+            joined.append(span)
+    return tuple(joined)
 
 
 def find_readable(times_s: Floats, unreadable: Sequence[UnreadableSpan]) -> Flags:

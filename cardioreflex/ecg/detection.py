@@ -1,4 +1,4 @@
-"""From a recording of any length to its labelled beats."""
+"""Beat detection for a recording of any length, in overlapping segments stitched at a shared beat."""
 
 import math
 from collections.abc import Callable
@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cardioreflex.ecg.arrays import Numbers
-from cardioreflex.ecg.beats import Beats, UnreadableSpan
-from cardioreflex.ecg.faults import merge_spans
+from cardioreflex.ecg.beats import Beats, UnreadableSpan, merge_spans
 from cardioreflex.ecg.labelling import label_beats
 from cardioreflex.ecg.morphology import Morphology
 from cardioreflex.ecg.rr_series import read_rr_series
-from cardioreflex.ecg.segment import INSIDE_BEATS_S, Segment, analyse_segment
+from cardioreflex.ecg.segment import MERGE_WITHIN_S, Segment, analyse_segment
 from cardioreflex.errors import InputError
 from cardioreflex.exam import Recording
 from cardioreflex.i18n import msg
@@ -21,10 +20,10 @@ from cardioreflex.i18n import msg
 LOWEST_FS = 100.0
 # A device sold as 100 Hz may measure a little under it.
 _FS_TOLERANCE = 0.98
-_HIGHEST_FS = 100_000.0
-_SEGMENT_S = 620.0
-_OVERLAP_S = 15.0
-_SAME_BEAT_S = 0.1
+_HIGHEST_FS = 100_000.0  # more is a mistake of units
+_SEGMENT_S = 620.0  # bounds the memory, and keeps a ten-minute record whole
+_OVERLAP_S = 15.0  # enough beats to align two segments
+_SAME_BEAT_S = 0.1  # two segments may time different waves of one complex
 
 
 def detect_beats(ecg_mv: ArrayLike, fs: float) -> Beats:
@@ -52,7 +51,7 @@ def detect_beats(ecg_mv: ArrayLike, fs: float) -> Beats:
 
 
 def find_beats(recording: Recording, progress: Callable[[float], None] | None = None) -> Beats:
-    """Find the beats of an ECG or of an RR series. `progress` hears the share done, from 0 to 1."""
+    """Find the beats of an ECG or of an RR series. `progress` is given the share done, from 0 to 1."""
     if recording.ecg is not None:
         return _detect(recording.ecg, recording.fs, progress)
     return label_beats(Segment([])) if recording.rr is None else read_rr_series(recording.rr)
@@ -105,7 +104,7 @@ def _detect(samples: Numbers, fs: float, progress: Callable[[float], None] | Non
     spans = [span for segment in segments for span in segment.unreadable]
     return label_beats(
         Segment(
-            list(merge_spans(spans, 3 * INSIDE_BEATS_S)),
+            list(merge_spans(spans, MERGE_WITHIN_S)),
             np.concatenate([segment.times_s for segment in segments]),
             np.concatenate([segment.morphology for segment in segments]),
             np.concatenate([segment.p_correlation for segment in segments]),

@@ -1,4 +1,4 @@
-"""Faults that show in the raw samples: lost ones, a flat line, an overloaded amplifier."""
+"""Signal faults in the raw samples: gaps, and runs of one value that mean a flat line or clipping."""
 
 import numpy as np
 
@@ -9,8 +9,13 @@ from cardioreflex.ecg.beats import SignalFault, UnreadableSpan
 _OVERLOAD_S = 0.16
 # An idle converter flickers between a few neighbouring values.
 _IDLE_LEVELS = 5
-_FLAT_S = 0.3
-_FLAT_ANYWAY_S = 2.0
+_FLAT_S = 0.3  # a live baseline is never constant for so long
+# A coarse converter, or a generator, draws the line between most beats perfectly flat.
+_HABITUAL_RUNS_PER_S, _FEWEST_HABITUAL_RUNS = 0.1, 2
+_FLAT_ANYWAY_S = 2.0  # the limit then
+_RAIL_DISTANCE = 0.2  # of the range: an extreme nearer the baseline is the baseline itself
+# So many evenly spaced samples are enough for a median, and for a first look.
+_MEDIAN_SAMPLES, _FIRST_LOOK_SAMPLES = 2000, 200
 
 
 def find_faults(samples: Numbers, fs: float) -> list[UnreadableSpan]:
@@ -27,11 +32,12 @@ def find_faults(samples: Numbers, fs: float) -> list[UnreadableSpan]:
         return faults
     values, lengths_s = samples[runs[:, 0]], (runs[:, 1] - runs[:, 0]) / fs
     live = samples[known]
-    low, high, baseline = live.min(), live.max(), np.median(live[:: len(live) // 2000 + 1])
-    railed = ((values == low) | (values == high)) & (np.abs(values - baseline) > 0.2 * (high - low))
-    # A coarse converter, or a generator, draws the line between most beats perfectly flat.
+    low, high, baseline = live.min(), live.max(), np.median(live[:: len(live) // _MEDIAN_SAMPLES + 1])
+    railed = ((values == low) | (values == high)) & (
+        np.abs(values - baseline) > _RAIL_DISTANCE * (high - low)
+    )
     brief_s = lengths_s[~railed & (lengths_s < _FLAT_ANYWAY_S)]
-    habitual = len(brief_s) > max(0.1 * len(live) / fs, 2)
+    habitual = len(brief_s) > max(_HABITUAL_RUNS_PER_S * len(live) / fs, _FEWEST_HABITUAL_RUNS)
     flat = lengths_s >= (_FLAT_ANYWAY_S if habitual else _FLAT_S)
     for (first, end), overloaded in zip(runs[railed | flat].tolist(), railed[railed | flat], strict=True):
         faults.append(
@@ -40,22 +46,11 @@ def find_faults(samples: Numbers, fs: float) -> list[UnreadableSpan]:
     return sorted(faults)
 
 
-def merge_spans(spans: list[UnreadableSpan], within_s: float = 0.0) -> tuple[UnreadableSpan, ...]:
-    """Put spans in order, and join those of one cause that meet."""
-    joined: list[UnreadableSpan] = []
-    for span in sorted(spans):
-        last = joined[-1] if joined else None
-        if last and last.cause is span.cause and span.start_s <= last.end_s + within_s:
-            joined[-1] = last._replace(end_s=max(last.end_s, span.end_s))
-        else:
-            joined.append(span)
-    return tuple(joined)
-
-
 def _is_idle(samples: Numbers) -> bool:
     # The thinned samples are a quick first look; a short ECG in a long silence could slip through them.
     return all(
-        len(np.unique(part)) <= _IDLE_LEVELS for part in (samples[:: len(samples) // 200 + 1], samples)
+        len(np.unique(part)) <= _IDLE_LEVELS
+        for part in (samples[:: len(samples) // _FIRST_LOOK_SAMPLES + 1], samples)
     )
 
 

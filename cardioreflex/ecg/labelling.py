@@ -1,4 +1,4 @@
-"""Labels and episodes from shape and timing together."""
+"""Beat labels and rhythm episodes, by rules that combine morphology and timing."""
 
 from dataclasses import replace
 
@@ -14,9 +14,16 @@ from cardioreflex.exam import BeatLabel, Flags, Floats
 
 _LABEL_TYPE = f"U{max(map(len, BeatLabel))}"
 
+# An episode is where more than this share of the beats, within this many on each side, are of its kind.
+_PACED_SHARE, _PACED_REACH = 0.3, 10
+_ECTOPY_SHARE, _ECTOPY_REACH = 0.2, 15
+# A P wave is new if it correlates poorly with its neighbours, where most of those correlate well.
+_P_REACH, _P_QUANTILE = 8, 0.4
+_STABLE_P_CORRELATION, _NEW_P_CORRELATION = 0.8, 0.4
+
 
 def label_beats(found: Segment) -> Beats:
-    """Label the beats of a whole recording. Without an ECG, each morphology is usual and each P wave NaN."""
+    """Label the beats of a whole recording. Without an ECG, all are dominant, with P correlations of NaN."""
     times_s, morphology = found.times_s, found.morphology
     labels = np.full(len(times_s), BeatLabel.SINUS.value, dtype=_LABEL_TYPE)
     beats = Beats(times_s, labels, np.zeros(len(times_s), dtype=bool), tuple(found.unreadable))
@@ -28,19 +35,22 @@ def label_beats(found: Segment) -> Beats:
     timing = classify_timing(rr_s, ectopic, _has_new_p_wave(found.p_correlation))
     ventricular = ectopic | ((morphology == Morphology.VARIANT) & (timing.early | timing.premature))
 
-    paced = find_frequent(morphology == Morphology.PACED, 0.3, 10)
+    paced = find_frequent(morphology == Morphology.PACED, _PACED_SHARE, _PACED_REACH)
     conducted = ~ventricular & (morphology != Morphology.PACED)
     between_conducted = conducted & previous(conducted)
     fibrillation = find_fibrillation(np.where(between_conducted, rr_s, np.nan), found.p_correlation) & ~paced
     not_sinus = paced | fibrillation
-    ectopy = find_frequent((ventricular | timing.premature) & ~not_sinus, 0.2, 15) & ~not_sinus
+    ectopy = (
+        find_frequent((ventricular | timing.premature) & ~not_sinus, _ECTOPY_SHARE, _ECTOPY_REACH)
+        & ~not_sinus
+    )
 
     labels[timing.premature] = BeatLabel.SUPRAVENTRICULAR
     labels[not_sinus | (morphology == Morphology.PACED)] = BeatLabel.OTHER
     labels[ventricular] = BeatLabel.VENTRICULAR
     # Where the signal cannot be read, an odd shape is no proof of a ventricular beat.
-    blurred = (morphology == Morphology.ISOLATED_ECTOPIC) & np.isnan(rr_s) & following(np.isnan(rr_s))
-    labels[blurred] = BeatLabel.OTHER
+    in_noise = (morphology == Morphology.ISOLATED_ECTOPIC) & np.isnan(rr_s) & following(np.isnan(rr_s))
+    labels[in_noise] = BeatLabel.OTHER
     doubtful = (timing.doubtful | ((morphology == Morphology.VARIANT) & timing.displaced)) & (
         labels == BeatLabel.SINUS
     )
@@ -53,7 +63,8 @@ def label_beats(found: Segment) -> Beats:
 
 
 def _has_new_p_wave(p_correlation: Numbers) -> Flags:
-    return (running_quantile(np.nan_to_num(p_correlation), 8, 0.4) > 0.8) & (p_correlation < 0.4)
+    nearby = running_quantile(np.nan_to_num(p_correlation), _P_REACH, _P_QUANTILE)
+    return (nearby > _STABLE_P_CORRELATION) & (p_correlation < _NEW_P_CORRELATION)
 
 
 def _episodes(times_s: Floats, flags: Flags, rhythm: Rhythm) -> list[Episode]:

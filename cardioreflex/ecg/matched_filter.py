@@ -1,8 +1,8 @@
-"""A filter matched to the patient's own beat and to the noise of the moment.
+"""An adaptive matched filter for the dominant beat, in the short-time Fourier domain.
 
 In each frame of 2 s the template's spectrum is divided by the frame's power, so whichever frequencies
 tremor, muscle or movement have taken count for least. This is the minimum-variance filter that passes
-the template unchanged.
+the template unchanged (Capon, Proc IEEE 1969;57:1408), with frequencies in place of his sensors.
 """
 
 from dataclasses import dataclass
@@ -22,18 +22,29 @@ from cardioreflex.ecg.arrays import (
 from cardioreflex.ecg.bands import Bands
 from cardioreflex.ecg.templates import REACH, cut_shapes
 
+# In samples of the wave.
 _FRAME = 512
 _HOP = _FRAME // 2
-_BINS = 92
-_JITTER_REACH = 45
-_NOISE_STEP = 36
-_NOISE_REACH = 90
-_FADE = np.sin(np.pi * (np.arange(_FRAME) + 0.5) / _FRAME).astype(np.float32)
+_JITTER_REACH = 45  # the trace round a peak that is compared between beats
+_NOISE_REACH = 90  # wide enough for the median to ignore a beat
+_NOISE_STEP = 36  # between estimates of the noise
+_NOISE_THINNING = 6  # neighbouring samples tell little more
+
+_BINS = 92  # up to 45 Hz, where the wave ends
+_SMOOTHING_BINS = 3  # standard deviation of the Gaussian that smooths a frame's power
+# Of the template's peak power: keeps a clean beat from being sharpened until its harmless changes show.
+_POWER_FLOOR = 0.1
+_MAD_PER_SD = 0.675  # the median absolute value of Gaussian noise
+_LEAST_NOISE = 0.01  # of a beat: keeps ratios to the noise finite
+_LEAST_CURVATURE = 1e-6  # does the same for a flat peak
+_LEAST_WEIGHT = 1e-6  # smaller ones would be denormal numbers, which some processors multiply very slowly
+# A sine window, whose squares add up to 1 at half overlap.
+_WINDOW = np.sin(np.pi * (np.arange(_FRAME) + 0.5) / _FRAME).astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
 class MatchedOutput:
-    """The filter's output at the rate of the wave: near 1 at each usual beat, and near 0 elsewhere."""
+    """The filter's output at the rate of the wave: near 1 at each dominant beat, and near 0 elsewhere."""
 
     trace: Numbers
     _spreads: Numbers
@@ -54,10 +65,12 @@ class MatchedOutput:
     def jitter(self, at: Positions) -> Numbers:
         """Return the standard error, in samples, of the time of each of a series of like peaks.
 
-        It is the slope that noise adds, over the bend of the peak.
+        It is the slope that noise adds, over the curvature of the peak.
         """
         before, peak, after = self._around(at)
-        return _difference_from_nearest(np.diff(self._rows(at))) / np.maximum(2 * peak - before - after, 1e-6)
+        return _difference_from_nearest(np.diff(self._rows(at))) / np.maximum(
+            2 * peak - before - after, _LEAST_CURVATURE
+        )
 
     def _rows(self, at: Positions) -> Numbers:
         return self.trace.take(at[:, None] + np.arange(-_JITTER_REACH, _JITTER_REACH + 1), mode="clip")
@@ -75,25 +88,25 @@ def _difference_from_nearest(rows: Numbers) -> Numbers:
 
 
 def apply_matched_filter(bands: Bands, dominant_at: Numbers, group_size: int) -> MatchedOutput:
-    """Filter the wave with templates averaged from the nearest of the usual beats at `dominant_at`."""
+    """Filter the wave with templates averaged from the nearest of the dominant beats at `dominant_at`."""
     length = len(bands.wave)
     frames = windows(pad(bands.wave, _HOP, -length % _HOP + _HOP), _FRAME)[::_HOP]
     # Numpy's transforms keep to their fast single-precision path only when scaled and given whole rows.
-    whole = np.fft.rfft(frames * _FADE, norm="ortho")
+    whole = np.fft.rfft(frames * _WINDOW, norm="ortho")
     whole[:, _BINS:] = 0
     spectra = whole[:, :_BINS]
     templates = _local_templates(bands, dominant_at, group_size, np.arange(len(frames)) * _HOP)
     template_power = templates.real**2 + templates.imag**2
     power = (spectra.real**2 + spectra.imag**2) @ _SMOOTHING
-    # The floor keeps a clean beat from being sharpened until its harmless changes of shape show.
-    weights = 1 / (power + 0.1 * template_power.max(axis=1, keepdims=True))
+    weights = 1 / (power + _POWER_FLOOR * template_power.max(axis=1, keepdims=True))
     weights *= _HOP / (weights * template_power).sum(axis=1, keepdims=True)
     spectra *= templates.conj() * weights
     filtered = np.fft.irfft(whole)
-    filtered *= _FADE
+    filtered *= _WINDOW
     trace = (filtered[1:, :_HOP] + filtered[:-1, _HOP:]).ravel()[:length]
-    rows = neighbourhoods(np.abs(trace[::6]), _NOISE_REACH // 6)[:: _NOISE_STEP // 6]
-    return MatchedOutput(trace, np.maximum(row_quantile(rows) / 0.675, 0.01))
+    rows = neighbourhoods(np.abs(trace[::_NOISE_THINNING]), _NOISE_REACH // _NOISE_THINNING)
+    rows = rows[:: _NOISE_STEP // _NOISE_THINNING]
+    return MatchedOutput(trace, np.maximum(row_quantile(rows) / _MAD_PER_SD, _LEAST_NOISE))
 
 
 def _local_templates(bands: Bands, dominant_at: Numbers, group_size: int, centres: Positions) -> Spectra:
@@ -114,9 +127,8 @@ def _local_templates(bands: Bands, dominant_at: Numbers, group_size: int, centre
 
 def _smoothing() -> Numbers:
     """Average power over about 3 Hz, which hides the harmonics of the heart rate."""
-    weights = np.exp(-0.5 * (np.subtract.outer(np.arange(_BINS), np.arange(_BINS)) / 3) ** 2)
-    # The far tails would be denormal numbers, which some processors multiply very slowly.
-    weights[weights < 1e-6] = 0
+    weights = np.exp(-0.5 * (np.subtract.outer(np.arange(_BINS), np.arange(_BINS)) / _SMOOTHING_BINS) ** 2)
+    weights[weights < _LEAST_WEIGHT] = 0
     return (weights / weights.sum(axis=0)).astype(np.float32)
 
 

@@ -1,4 +1,4 @@
-"""How far each complex departs in shape from the patient's usual beat."""
+"""QRS morphology: each complex against the dominant templates, by correlation, size and width."""
 
 from enum import IntEnum
 from typing import NamedTuple
@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from cardioreflex.ecg.arrays import Numbers, Positions, running_quantile
+from cardioreflex.ecg.arrays import TINY, Numbers, Positions, running_quantile
 from cardioreflex.ecg.bands import Bands
 from cardioreflex.ecg.complexes import Complexes
 from cardioreflex.ecg.pacing import looks_paced
@@ -21,8 +21,9 @@ _P_WAVE_REACH = 25
 class Morphology(IntEnum):
     """The shape of a complex.
 
-    `VARIANT` is within what breathing or noise can do to a sinus beat. `RECURRING_ECTOPIC` is another shape that
-    recurs. `ISOLATED_ECTOPIC` is one that does not, so only its timing can tell an ectopic beat from an artefact.
+    `DOMINANT` is the patient's own. `VARIANT` is within what breathing or noise can do to that.
+    `RECURRING_ECTOPIC` has a template of its own. `ISOLATED_ECTOPIC` has none, so only its timing can tell
+    it from an artefact.
     """
 
     DOMINANT = 0
@@ -38,85 +39,123 @@ def is_ectopic(morphology: NDArray[np.int8]) -> Flags:
 
 
 class BeatShapes(NamedTuple):
-    """For each beat, its `Morphology`, and if that is usual, the correlation of its P wave with its neighbours'."""
+    """Each beat's `Morphology` and, if that is dominant, its P wave's correlation with its neighbours'."""
 
     morphology: NDArray[np.int8]
     p_correlation: Numbers
 
 
 def classify_morphology(bands: Bands, complexes: Complexes) -> BeatShapes:
-    """Compare each complex with the usual clusters, allowing for the noise round it."""
+    """Compare each complex with the dominant clusters, allowing for the noise round it."""
     at = complexes.at
     match = match_templates(bands, at, complexes.clusters.templates)
     morphology = _compare(bands, complexes, match.correlation)
     morphology[_find_paced(bands, at, match)] = Morphology.PACED
-    usual = morphology == Morphology.DOMINANT
+    dominant = morphology == Morphology.DOMINANT
     p_correlation = np.full(len(at), np.nan)
-    p_correlation[usual] = _correlate_p_waves(bands.cut(at[usual] - _P_WAVE_BEFORE, _P_WAVE_REACH))
+    p_correlation[dominant] = _correlate_p_waves(bands.cut(at[dominant] - _P_WAVE_BEFORE, _P_WAVE_REACH))
     return BeatShapes(morphology, p_correlation)
+
+
+# A distance is 1 minus the correlation with the nearest dominant template. Each limit on it is a floor, and
+# a multiple of the scatter: the distance that the dominant beats nearby have themselves.
+_NEARBY_REACH = 4  # dominant beats on each side
+_SCATTER_QUANTILE = 0.6
+_VARIANT_DISTANCE, _VARIANT_SCATTERS = 0.04, 4
+_RECURRING_DISTANCE, _RECURRING_SCATTERS = 0.06, 3
+_DIFFERENT_DISTANCE, _DIFFERENT_SCATTERS = 0.2, 4
+_OWN_TEMPLATE_SHARE = 0.4  # of that distance: a recurring shape is this much nearer its own template
+# Breathing alone can turn a small, splintered complex into another narrow one, so that must differ more.
+_NARROW_RECURRING_DISTANCE = 0.2
+_NARROW_ISOLATED_DISTANCE = 0.35
+_WIDENED = 1.15  # times the dominant width
+# Natural logs of the size over the dominant size.
+_VARIANT_RESIZE = 0.4  # 1.5 times, either way
+_ECTOPIC_RESIZE = 0.5  # 1.65 times, with another shape
+_DIFFERENT_GROWTH = 0.9  # 2.5 times, whatever the shape
 
 
 def _compare(bands: Bands, complexes: Complexes, correlation: Numbers) -> NDArray[np.int8]:
     dominant_clusters = complexes.clusters.dominant
-    akin = dominant_clusters[correlation.argmax(axis=1)]
-    if not akin.any():
-        return np.full(len(akin), Morphology.RECURRING_ECTOPIC, dtype=np.int8)
-    unlike = 1 - correlation[:, dominant_clusters].max(axis=1)
-    scatter = _among(unlike, akin, 0.6)
+    dominant = dominant_clusters[correlation.argmax(axis=1)]
+    if not dominant.any():
+        return np.full(len(dominant), Morphology.RECURRING_ECTOPIC, dtype=np.int8)
+    distance = 1 - correlation[:, dominant_clusters].max(axis=1)
+    scatter = _among(distance, dominant, _SCATTER_QUANTILE)
     shapes = cut_shapes(bands, complexes.at)
-    size, width = np.log(np.linalg.norm(shapes, axis=1) + 1e-20), measure_widths(shapes)
-    growth = size - _among(size, akin, 0.5)
-    resized, widened = np.abs(growth), width > 1.15 * _among(width, akin, 0.5)
+    size, width = np.log(np.linalg.norm(shapes, axis=1) + TINY), measure_widths(shapes)
+    growth = size - _among(size, dominant)
+    resized, widened = np.abs(growth), width > _WIDENED * _among(width, dominant)
 
-    changed = (unlike > np.maximum(0.04, 4 * scatter)) | (resized > 0.4) | ~akin
-    recurs = ~akin & (1 - correlation.max(axis=1) < 0.4 * unlike) & (unlike > np.maximum(0.06, 3 * scatter))
-    differs = recurs | (unlike > np.maximum(0.2, 4 * scatter)) | (growth > 0.9)
-    # Breathing alone can turn a small, splintered complex into another narrow one.
-    ectopic = differs & (widened | (resized > 0.5) | (unlike > np.where(recurs, 0.2, 0.35)))
+    variant = distance > np.maximum(_VARIANT_DISTANCE, _VARIANT_SCATTERS * scatter)
+    variant |= (resized > _VARIANT_RESIZE) | ~dominant
+    recurs = ~dominant & (1 - correlation.max(axis=1) < _OWN_TEMPLATE_SHARE * distance)
+    recurs &= distance > np.maximum(_RECURRING_DISTANCE, _RECURRING_SCATTERS * scatter)
+    differs = recurs | (distance > np.maximum(_DIFFERENT_DISTANCE, _DIFFERENT_SCATTERS * scatter))
+    differs |= growth > _DIFFERENT_GROWTH
+    far = distance > np.where(recurs, _NARROW_RECURRING_DISTANCE, _NARROW_ISOLATED_DISTANCE)
+    ectopic = differs & (widened | (resized > _ECTOPIC_RESIZE) | far)
     ectopic = (ectopic & ~_fits_noise(bands, complexes)) | ~complexes.is_peak
     classes = [Morphology.RECURRING_ECTOPIC, Morphology.ISOLATED_ECTOPIC, Morphology.VARIANT]
-    return np.select([ectopic & recurs, ectopic, changed], classes, Morphology.DOMINANT).astype(np.int8)
+    return np.select([ectopic & recurs, ectopic, variant], classes, Morphology.DOMINANT).astype(np.int8)
+
+
+def _among(values: Numbers, chosen: Flags, share: float = 0.5) -> Numbers:
+    """Return at each beat a quantile over the nearest chosen beats."""
+    quantiles = running_quantile(values[chosen], _NEARBY_REACH, share)
+    return np.interp(np.arange(len(values)), np.flatnonzero(chosen), quantiles)
+
+
+_MEMBER_CORRELATION = 0.8  # loose, since the spike is sampled differently in each beat
+_PACED_RUN_SHARE = 0.3  # of a cluster's beats follow one another: a pacemaker works in runs
 
 
 def _find_paced(bands: Bands, at: Positions, match: Match) -> Flags:
     paced = np.zeros(len(at), dtype=bool)
     cluster, rr_s = match.correlation.argmax(axis=1), np.diff(at, prepend=0) / bands.fs
     for number, (correlation, aligned) in enumerate(zip(match.correlation.T, match.at.T, strict=True)):
-        members = (cluster == number) & (correlation > 0.8)
-        in_runs = np.count_nonzero(members[1:] & members[:-1]) > 0.3 * np.count_nonzero(members)
+        members = (cluster == number) & (correlation > _MEMBER_CORRELATION)
+        in_runs = np.count_nonzero(members[1:] & members[:-1]) > _PACED_RUN_SHARE * np.count_nonzero(members)
         if in_runs and looks_paced(bands, np.rint(aligned[members]).astype(np.intp), rr_s[members]):
             paced |= members
     return paced
 
 
+# On the matched trace, a dominant beat is a symmetrical peak of height 1.
+_SYMMETRY_REACH = 20  # samples of the wave
+_HEIGHT_TOLERANCE = 0.45
+_MASKING_NOISE = 0.1  # enough to change the shape of a complex
+# Tremor is the baseline's spread as a share of the QRS height. Each kind comes with its largest asymmetry.
+_TREMOR, _TREMOR_ASYMMETRY = 0.08, 0.15
+_STEADY_TREMOR, _STEADY_TREMOR_ASYMMETRY = 0.12, 0.1
+
+
 def _fits_noise(bands: Bands, complexes: Complexes) -> Flags:
-    """Flag complexes that are usual beats under noise: the filter that sheds the noise shows them so."""
+    """Flag complexes that are dominant beats under noise, as the matched filter, which rejects it, shows."""
     at, matched = complexes.at, complexes.matched
-    peaks = matched.trace.take(at[:, None] + np.arange(-20, 21), mode="clip")
-    lopsided = np.abs(peaks - peaks[:, ::-1]).mean(axis=1)
+    peaks = matched.trace.take(at[:, None] + np.arange(-_SYMMETRY_REACH, _SYMMETRY_REACH + 1), mode="clip")
+    asymmetry = np.abs(peaks - peaks[:, ::-1]).mean(axis=1)
     # Premature beats disturb the baseline before a complex in ways that repeat, and tremor does not.
     flanks = bands.cut(at - _P_WAVE_BEFORE, _P_WAVE_REACH)
-    unrest = np.min([(flanks - np.roll(flanks, lag, axis=0)).std(axis=1) for lag in (1, 2)], axis=0)
-    unrest = running_quantile(unrest, 1, 0)
+    unrepeated = np.min([(flanks - np.roll(flanks, lag, axis=0)).std(axis=1) for lag in (1, 2)], axis=0)
     height = np.ptp(bands.cut(at, _P_WAVE_REACH), axis=1)
-    shaking = (unrest > 0.08 * height) & (lopsided < 0.15)
+    tremor = (_least_of_three(unrepeated) > _TREMOR * height) & (asymmetry < _TREMOR_ASYMMETRY)
     # A steady tremor can fall in step with the beats, and then it does repeat.
-    shaking |= (running_quantile(flanks.std(axis=1), 1, 0) > 0.12 * height) & (lopsided < 0.1)
-    noisy = (complexes.lasting_noise > 0.1) | shaking
-    return complexes.is_peak & noisy & (np.abs(matched.trace[at] - 1) < 0.45)
+    steady = _least_of_three(flanks.std(axis=1)) > _STEADY_TREMOR * height
+    tremor |= steady & (asymmetry < _STEADY_TREMOR_ASYMMETRY)
+    noisy = (complexes.lasting_noise > _MASKING_NOISE) | tremor
+    return complexes.is_peak & noisy & (np.abs(matched.trace[at] - 1) < _HEIGHT_TOLERANCE)
 
 
-def _among(values: Numbers, chosen: Flags, share: float) -> Numbers:
-    """Return at each beat a quantile over the nearest chosen beats."""
-    return np.interp(
-        np.arange(len(values)), np.flatnonzero(chosen), running_quantile(values[chosen], 4, share)
-    )
+def _least_of_three(values: Numbers) -> Numbers:
+    return running_quantile(values, reach=1, share=0)
 
 
 def _correlate_p_waves(rows: Numbers) -> Numbers:
+    """Correlate each detrended row with the sum of the two before it and the two after."""
     slope = np.linspace(-1, 1, rows.shape[1], dtype=np.float32)
     rows = rows - rows.mean(axis=1, keepdims=True) - np.outer(rows @ slope / (slope @ slope), slope)
-    rows /= np.linalg.norm(rows, axis=1, keepdims=True) + 1e-20
+    rows /= np.linalg.norm(rows, axis=1, keepdims=True) + TINY
     padded = np.pad(rows, ((2, 2), (0, 0)))
     around = padded[:-4] + padded[1:-3] + padded[3:-1] + padded[4:]
-    return (rows * around).sum(axis=1) / (np.linalg.norm(around, axis=1) + 1e-20)
+    return (rows * around).sum(axis=1) / (np.linalg.norm(around, axis=1) + TINY)

@@ -1,4 +1,7 @@
-"""Beats from intervals alone, where a strap or another program has already done the detecting."""
+"""Artefact detection in an RR series without an ECG: missed and false beats, by sums of adjacent intervals.
+
+Thresholds are ratios of intervals, unless they name another unit. A reach is in intervals on each side.
+"""
 
 from dataclasses import replace
 
@@ -10,23 +13,22 @@ from cardioreflex.ecg.arrays import (
     neighbourhoods,
     pad,
     previous,
-    row_quantile,
     running_quantile,
+    side_medians,
 )
-from cardioreflex.ecg.beats import Beats, SignalFault, UnreadableSpan
-from cardioreflex.ecg.faults import merge_spans
+from cardioreflex.ecg.beats import Beats, SignalFault, UnreadableSpan, merge_spans
 from cardioreflex.ecg.labelling import label_beats
-from cardioreflex.ecg.segment import INSIDE_BEATS_S, Segment
+from cardioreflex.ecg.segment import INSIDE_BEATS_S, MERGE_WITHIN_S, Segment
 from cardioreflex.exam import BeatLabel, Flags, Floats, RRSeries
 
 # Files round their times, so an interval may seem to start a little after the last one ended.
 _SEAM_S = 0.1
-_SHORTEST_S = 0.2
-_LONGEST_PAUSE_S = 7.0
+_SHORTEST_S = 0.2  # the refractory period
+_LONGEST_PAUSE_S = 7.0  # longer is far more likely a lost contact
 
 
 def read_rr_series(series: RRSeries) -> Beats:
-    """Label beats by timing. Missed beats become lost spans, and false ones artefacts."""
+    """Label beats by timing. Missed beats become unreadable spans, and false ones artefacts."""
     valid = np.isfinite(series.end_s) & np.isfinite(series.rr_ms) & (series.rr_ms > 0)
     if not valid.any():
         return label_beats(Segment([]))
@@ -46,7 +48,7 @@ def read_rr_series(series: RRSeries) -> Beats:
 
 
 def _label(times_s: Floats, unreadable: list[UnreadableSpan]) -> Beats:
-    joined = list(merge_spans(unreadable, 3 * INSIDE_BEATS_S))
+    joined = list(merge_spans(unreadable, MERGE_WITHIN_S))
     return label_beats(
         Segment(joined, times_s, np.zeros(len(times_s), np.int8), np.full(len(times_s), np.nan))
     )
@@ -62,24 +64,44 @@ def _place_beats(end_s: Floats, rr_s: Floats) -> tuple[Floats, Flags]:
     return times_s[ascending], lost[ascending][1:]
 
 
+# How near a whole multiple an interval must be follows the local variability, within limits.
+_VARIABILITY_REACH = 8
+_TOLERANCE_VARIABILITIES, _TOLERANCE_LIMITS = 2.5, (0.03, 0.12)
+_LEAST_TOLERANCE_FOR_ONE = 0.08  # one missed beat is the commonest fault
+_MOST_REMAINDER = 0.2  # of one interval: with more, any long pause would be some multiple
+_UNDISTURBED_CHANGE = 0.08  # in log RR across the interval, beyond the tolerance
+# The top of a deep breath has neighbours part of the way up.
+_SLOPE_RR, _SLOPE_TOLERANCE = 1.45, 0.22
+
+
 def _find_missed(rr_s: Numbers) -> Flags:
     """Flag intervals that are a whole number of the undisturbed intervals round them, or beyond belief.
 
     A reflex pause is seldom such a multiple, and the rhythm slows before it or after it.
     """
-    around = neighbourhoods(rr_s, 3)
-    before, after = row_quantile(around[:, :3]), row_quantile(around[:, 4:])
-    usual = (np.where(np.isnan(before), after, before) + np.where(np.isnan(after), before, after)) / 2
-    multiple = np.rint(rr_s / usual)
-    tolerance = np.clip(2.5 * running_quantile(np.abs(np.diff(np.log(rr_s), prepend=np.nan)), 8), 0.03, 0.12)
+    before, after = side_medians(rr_s)
+    typical = (np.where(np.isnan(before), after, before) + np.where(np.isnan(after), before, after)) / 2
+    multiple = np.rint(rr_s / typical)
+    variability = running_quantile(np.abs(np.diff(np.log(rr_s), prepend=np.nan)), _VARIABILITY_REACH)
+    tolerance = np.clip(_TOLERANCE_VARIABILITIES * variability, *_TOLERANCE_LIMITS)
     tolerance = np.where(
-        multiple == 2, np.fmax(tolerance, 0.08), np.fmin(tolerance, 0.2 / np.fmax(multiple, 1))
+        multiple == 2,
+        np.fmax(tolerance, _LEAST_TOLERANCE_FOR_ONE),
+        np.fmin(tolerance, _MOST_REMAINDER / np.fmax(multiple, 1)),
     )
-    whole = np.abs(rr_s / np.fmax(multiple, 1) / usual - 1) < tolerance
-    undisturbed = ~(np.abs(np.log(after / before)) > 0.08 + tolerance)
-    # The top of a deep breath has neighbours part of the way up.
-    on_a_slope = (np.abs(around[:, [2, 4]] / usual[:, None] - 1.45) < 0.22).any(axis=1)
+    whole = np.abs(rr_s / np.fmax(multiple, 1) / typical - 1) < tolerance
+    undisturbed = ~(np.abs(np.log(after / before)) > _UNDISTURBED_CHANGE + tolerance)
+    neighbours = neighbourhoods(rr_s, 1)[:, ::2]
+    on_a_slope = (np.abs(neighbours / typical[:, None] - _SLOPE_RR) < _SLOPE_TOLERANCE).any(axis=1)
     return ((multiple >= 2) & whole & undisturbed & ~on_a_slope) | (rr_s > _LONGEST_PAUSE_S)
+
+
+_LONE_RR = 1.5  # of the longer neighbour
+_ALIKE_NEIGHBOURS = 0.72  # the shorter over the longer: less is a premature beat
+_ALTERNATING_RR = 1.4  # another long interval two beats away is a pattern, such as bigeminy
+_SUM_TOLERANCE = 0.18
+# Where the heart has already slowed, a true pause is likely and the sum must fit better.
+_SLOWED_REACH, _SLOWED_RR, _SLOWED_SUM_TOLERANCE = 10, 1.1, 0.07
 
 
 def _find_doubled(rr_s: Numbers) -> Flags:
@@ -87,10 +109,18 @@ def _find_doubled(rr_s: Numbers) -> Flags:
     padded = pad(rr_s, 2, 2, np.nan)
     earlier, before, after, later = padded[:-4], padded[1:-3], padded[3:-1], padded[4:]
     longer = np.maximum(before, after)
-    slowed = longer > 1.1 * running_quantile(rr_s, 10)
-    lone = (rr_s > 1.5 * longer) & (np.minimum(before, after) > 0.72 * longer)
-    alternates = np.fmax(earlier, later) > 1.4 * longer
-    return lone & ~alternates & (np.abs(rr_s / (before + after) - 1) < np.where(slowed, 0.07, 0.18))
+    slowed = longer > _SLOWED_RR * running_quantile(rr_s, _SLOWED_REACH)
+    lone = (rr_s > _LONE_RR * longer) & (np.minimum(before, after) > _ALIKE_NEIGHBOURS * longer)
+    alternates = np.fmax(earlier, later) > _ALTERNATING_RR * longer
+    tolerance = np.where(slowed, _SLOWED_SUM_TOLERANCE, _SUM_TOLERANCE)
+    return lone & ~alternates & (np.abs(rr_s / (before + after) - 1) < tolerance)
+
+
+_SPLIT_REACH = 5
+# Of the longest interval that the rhythm allows. A premature beat and its pause add up to more.
+_MOST_SUM, _MOST_PART = 1.12, 0.97
+# Of the shorter neighbour: the parts make a whole interval, and neither is one itself.
+_LEAST_SUM, _MOST_FIRST_PART, _MOST_SMALLER_PART = 0.85, 0.95, 0.8
 
 
 def _find_split(rr_s: Numbers) -> Flags:
@@ -99,9 +129,10 @@ def _find_split(rr_s: Numbers) -> Flags:
     before, second, after, later = padded[:-4], padded[2:-2], padded[3:-1], padded[4:]
     pair, shorter = rr_s + second, np.fmin(before, after)
     # After two premature beats comes a pause, which is no measure of the rhythm.
-    longest = np.fmax(np.fmax(shorter, running_quantile(rr_s, 5)), np.minimum(after, later))
-    split = (pair < 1.12 * longest) & (pair > 0.85 * shorter) & (np.maximum(rr_s, second) < 0.97 * longest)
-    split &= (rr_s < 0.95 * shorter) & (np.minimum(rr_s, second) < 0.8 * shorter)
+    longest = np.fmax(np.fmax(shorter, running_quantile(rr_s, _SPLIT_REACH)), np.minimum(after, later))
+    split = (pair < _MOST_SUM * longest) & (pair > _LEAST_SUM * shorter)
+    split &= np.maximum(rr_s, second) < _MOST_PART * longest
+    split &= (rr_s < _MOST_FIRST_PART * shorter) & (np.minimum(rr_s, second) < _MOST_SMALLER_PART * shorter)
     return split & ~previous(split)
 
 

@@ -1,4 +1,4 @@
-"""Everything that one segment of ECG shows before timing is taken into account."""
+"""One segment of ECG, from raw samples to beat times, morphology and unreadable spans."""
 
 from dataclasses import dataclass, field
 
@@ -17,11 +17,14 @@ from cardioreflex.exam import Flags, Floats
 
 # A noisy span stays this far inside its beats, so that the intervals beyond them remain readable.
 INSIDE_BEATS_S = 0.04
-_SHORTEST_S = 1.0
-_BRIEF_S = 0.05
-_HARMLESS_GAP_S = 0.021
+MERGE_WITHIN_S = 3 * INSIDE_BEATS_S  # joins two spans that only a beat parts
+_SHORTEST_S = 1.0  # less signal cannot hold an interval
+_BRIEF_S = 0.05  # a dropout this short cannot hide a whole complex
+_HARMLESS_GAP_S = 0.021  # two samples at 100 Hz
 _HALF_COMPLEX_S = 0.08
-_LONGEST_WAIT_S = 2.5
+_PAST_BEAT_S = 0.001  # makes a span reach into the intervals on both sides of a beat
+_LONGEST_WAIT_S = 2.5  # without a beat: longer must be shown to be a true pause
+_EDGE = 2  # envelope samples: a complex cut in half by the end of the record cannot be timed
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +67,7 @@ def analyse_segment(raw: Numbers, fs: float) -> Segment:
 
 
 def _time_complexes(bands: Bands, complexes: Complexes, ectopic: Flags) -> Floats:
-    """Time usual beats on the matched trace. It says little of the others, so take their highest wave."""
+    """Time dominant beats on the matched trace. It says little of the others, so take their highest wave."""
     at = complexes.matched.refine(complexes.at)
     reach = round(_HALF_COMPLEX_S * bands.fs)
     highest = np.abs(bands.cut(complexes.at[ectopic], reach)).argmax(axis=1)
@@ -73,7 +76,7 @@ def _time_complexes(bands: Bands, complexes: Complexes, ectopic: Flags) -> Float
 
 
 def _place_dropouts(faults: list[UnreadableSpan], times_s: Floats) -> list[UnreadableSpan]:
-    """Stretch a brief dropout over the beat it spoils. Between beats, a sample or two hide none."""
+    """Extend a brief dropout over the beat it spoils. Between beats, a sample or two hide none."""
     placed = []
     for start_s, end_s, cause in faults:
         near_s = times_s[
@@ -82,7 +85,9 @@ def _place_dropouts(faults: list[UnreadableSpan], times_s: Floats) -> list[Unrea
         if len(near_s) and end_s - start_s <= _BRIEF_S:
             placed.append(
                 UnreadableSpan(
-                    min(start_s, float(near_s[0]) - 0.001), max(end_s, float(near_s[-1]) + 0.001), cause
+                    min(start_s, float(near_s[0]) - _PAST_BEAT_S),
+                    max(end_s, float(near_s[-1]) + _PAST_BEAT_S),
+                    cause,
                 )
             )
         elif end_s - start_s > _HARMLESS_GAP_S:
@@ -91,12 +96,12 @@ def _place_dropouts(faults: list[UnreadableSpan], times_s: Floats) -> list[Unrea
 
 
 def _false_pauses(
-    bands: Bands, complexes: Complexes, times_s: Floats, settled: Flags, faults: list[UnreadableSpan]
+    bands: Bands, complexes: Complexes, times_s: Floats, excused: Flags, faults: list[UnreadableSpan]
 ) -> list[UnreadableSpan]:
     """Return the long intervals, and long waits at either end of the segment, that are not true pauses."""
     edges_s = np.concatenate([[0], times_s, [len(bands.wave) / bands.fs]])
     long = np.diff(edges_s) > _LONGEST_WAIT_S
-    long[1:-1] = find_long(np.diff(times_s), find_empty_in_noise(complexes)) & ~settled
+    long[1:-1] = find_long(np.diff(times_s), find_empty_in_noise(complexes)) & ~excused
     fault_starts_s, fault_ends_s = np.array([fault[:2] for fault in faults]).reshape(-1, 2).T
     spans = []
     for start_s, end_s in zip(edges_s[:-1][long].tolist(), edges_s[1:][long].tolist(), strict=True):
@@ -112,7 +117,7 @@ def _between(start_s: float, end_s: float, cause: SignalFault) -> UnreadableSpan
 
 
 def _outside(faults: list[UnreadableSpan], duration_s: float) -> list[UnreadableSpan]:
-    """Call noise whatever the faults leave of a signal without beats."""
+    """Mark as noise the parts of a signal without beats that have no other fault."""
     starts_s = [0.0, *(fault.end_s for fault in faults)]
     ends_s = [*(fault.start_s for fault in faults), duration_s]
     return [
@@ -136,8 +141,7 @@ def _repair(raw: Numbers, fs: float, faults: list[UnreadableSpan]) -> Numbers:
 
 def _covered(faults: list[UnreadableSpan], length: int, rate: float) -> Flags:
     covered = np.zeros(length, dtype=bool)
-    # A complex cut in half by the end of the record cannot be timed.
-    covered[:2] = covered[-2:] = True
+    covered[:_EDGE] = covered[-_EDGE:] = True
     for fault in faults:
         # A few lost samples leave the beat round them plain enough to count, though not to measure.
         if fault.end_s - fault.start_s > _BRIEF_S:

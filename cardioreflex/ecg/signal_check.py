@@ -1,4 +1,4 @@
-"""The check before an exam: is the signal good enough, on which channel, and what would mend it."""
+"""The signal check before an exam: each channel graded by its unreadable share, hum, noise and QRS height."""
 
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -12,13 +12,20 @@ from cardioreflex.ecg.detection import detect_beats
 from cardioreflex.ecg.display import clean_strip
 from cardioreflex.i18n import Message, msg
 
-_SHORTEST_S = 3.0
-_MOST_UNREADABLE = 0.3
+_SHORTEST_S = 3.0  # less may hold too few beats, however good it is
+_MOST_UNREADABLE = 0.3  # share of the time
 _HALF_COMPLEX_S = 0.08
-_SMALLEST_MV = 0.3
+_SMALLEST_MV = 0.3  # smaller complexes are easily lost in muscle noise
+_INVERTED_RATIO = 1.5  # depth over height: a biphasic complex is not called inverted
 # As shares of the height of the QRS complex.
 _MOST_HUM = 0.15
 _MOST_ROUGHNESS = 0.06
+_ROUGHNESS_LAG_S = 0.01  # roughness is the median change over this time, the same at any rate
+_HUM_WEIGHT = 0.1  # against roughness, in ranking channels: hum is easily filtered out
+# Clipped peaks rest at one extreme value for longer than a round peak does.
+_CLIPPED_S, _CLIPPED_SAMPLES = 0.008, 1.5  # in each beat, whichever is more
+_FEWEST_CLIPPED = 4  # samples in all
+_RAIL_DISTANCE = 0.3  # of the range: an extreme nearer the baseline is the baseline itself
 
 _WAIT = msg("Wait a few seconds for the signal to settle.")
 _INVERTED = msg("The complexes point down. This does not change the results; the electrodes may be swapped.")
@@ -58,7 +65,7 @@ class SignalCheck:
     fault
         What most often makes it unreadable, if anything does.
     hum_hz
-        50 or 60 if mains hum is strong enough to be worth mending.
+        50 or 60 if mains hum is strong enough to be worth correcting.
     amplitude_mv
         The height of the QRS complex, if the signal is calibrated.
     advice
@@ -77,7 +84,7 @@ class SignalCheck:
 
 
 def check_signal(samples: Numbers, fs: float, calibrated: bool) -> SignalCheck:
-    """Judge the last 5 to 10 seconds of a signal, given as samples × channels or as one channel."""
+    """Grade the last 5 to 10 seconds of a signal, given as samples × channels or as one channel."""
     columns = samples.T if samples.ndim == 2 else samples[None]
     checks = [_check_channel(column, fs, calibrated) for column in columns]
     best = max(range(len(checks)), key=lambda channel: checks[channel][1])
@@ -105,12 +112,12 @@ def _check_channel(samples: Numbers, fs: float, calibrated: bool) -> tuple[Signa
     beat = np.median(cleaned.take(around_beats, mode="clip"), axis=0)
     beat -= (beat[0] + beat[-1]) / 2
     height = float(np.ptp(beat))
-    step = max(round(0.01 * fs), 1)
+    step = max(round(_ROUGHNESS_LAG_S * fs), 1)
     roughness = float(np.median(np.abs(cleaned[step:] - cleaned[:-step]))) / height
     hum, hum_hz = max((_hum_amplitude(whole, fs, mains_hz), mains_hz) for mains_hz in MAINS_HZ)
     has_hum, rough = hum > _MOST_HUM * height, roughness > _MOST_ROUGHNESS
-    clipping = lost_s[SignalFault.CLIPPING] > 0 or _has_cut_peaks(whole, fs, len(beats.times))
-    small, inverted = calibrated and height < _SMALLEST_MV, bool(-beat.min() > 1.5 * beat.max())
+    clipping = lost_s[SignalFault.CLIPPING] > 0 or _has_clipped_peaks(whole, fs, len(beats.times))
+    small, inverted = calibrated and height < _SMALLEST_MV, bool(-beat.min() > _INVERTED_RATIO * beat.max())
 
     findings = [
         (fault is not None, _ADVICE[fault or SignalFault.NOISE]),
@@ -133,7 +140,7 @@ def _check_channel(samples: Numbers, fs: float, calibrated: bool) -> tuple[Signa
         amplitude_mv=height if calibrated else None,
         advice=(*remedies, _INVERTED) if inverted else tuple(remedies),
     )
-    return check, (1 if remedies else 2, -roughness - 0.1 * hum / height)
+    return check, (1 if remedies else 2, -roughness - _HUM_WEIGHT * hum / height)
 
 
 def _hum_amplitude(samples: Numbers, fs: float, mains_hz: float) -> float:
@@ -144,11 +151,11 @@ def _hum_amplitude(samples: Numbers, fs: float, mains_hz: float) -> float:
     return float(np.median(np.abs((blocks - blocks.mean(axis=1, keepdims=True)) @ wave))) * 4 / size
 
 
-def _has_cut_peaks(samples: Numbers, fs: float, beat_count: int) -> bool:
+def _has_clipped_peaks(samples: Numbers, fs: float, beat_count: int) -> bool:
     """Say whether the signal rests at its very top or bottom in most beats, away from the baseline."""
-    least = max(beat_count * max(0.008 * fs, 1.5), 4)
+    least = max(beat_count * max(_CLIPPED_S * fs, _CLIPPED_SAMPLES), _FEWEST_CLIPPED)
     baseline, span = np.median(samples), np.ptp(samples)
     return any(
-        np.count_nonzero(samples == rail) > least and abs(rail - baseline) > 0.3 * span
+        np.count_nonzero(samples == rail) > least and abs(rail - baseline) > _RAIL_DISTANCE * span
         for rail in (samples.min(), samples.max())
     )

@@ -1,23 +1,26 @@
-"""TemplateClusters of beats that look alike, and which of them are the patient's usual beats."""
+"""QRS templates: greedy clustering of beats by cross-correlation, and the choice of the dominant clusters."""
 
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from cardioreflex.ecg.arrays import Numbers, Positions, running_quantile, vertex_offset
+from cardioreflex.ecg.arrays import TINY, Numbers, Positions, running_quantile, vertex_offset
 from cardioreflex.ecg.bands import Bands
 from cardioreflex.exam import Flags
 
 # In samples of the wave, which are 4 ms apart.
-REACH = 30
-_SLACK = 14
+REACH = 30  # half a template: holds a wide complex
+_SLACK = 14  # how far a template slides either way
 _SHIFTS = 2 * _SLACK + 1
 
-_ALIKE = 0.9
-_NARROW = 3.6
-_MOST_CLUSTERS = 8
-_SEEDS = 64
+_MEMBER_CORRELATION = 0.9  # with the template of a cluster
+_SEED_CORRELATION = _MEMBER_CORRELATION - 0.05  # lower between single beats, which are both noisy
+_SEEDS = 64  # beats compared pairwise to start a cluster
+_MOST_CLUSTERS = 8  # bounds the time spent on noise
+_FEWEST_MEMBERS = 3  # in any cluster but the first: two may agree by chance
+_LARGE_DEFLECTION = 0.7  # of the largest: R and S waves of like size must not take turns as the R peak
+# Flat in the middle, with Hann flanks.
 _WINDOW = np.minimum(1, 2 * np.hanning(2 * REACH + 3)[1:-1]).astype(np.float32)
 _MEAN = _WINDOW / _WINDOW.sum()
 
@@ -31,13 +34,13 @@ class Match(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class TemplateClusters:
-    """The recurring shapes of a segment of ECG, the commonest usual one first.
+    """The recurring shapes of a segment of ECG, the main dominant one first.
 
     Attributes
     ----------
     templates
-        A row for each cluster. Usual ones are centred on the same point of the complex.
-    usual
+        A row for each cluster. Dominant ones are centred on the same point of the complex.
+    dominant
         Whether a cluster is the patient's own rhythm, which may change shape with posture and breathing.
     """
 
@@ -46,13 +49,13 @@ class TemplateClusters:
 
 
 def cut_shapes(bands: Bands, at: Positions) -> Numbers:
-    """Return the complex round each position, free of its level and faded at the ends."""
+    """Return the complex round each position, less its mean and tapered at the ends."""
     rows = bands.cut(at, REACH)
     return (rows - (rows @ _MEAN)[:, None]) * _WINDOW
 
 
 def match_templates(bands: Bands, at: Positions, templates: Numbers) -> Match:
-    """Slide each template a little either way round each position."""
+    """Return the peak of the normalised cross-correlation with each template round each position."""
     rows = bands.cut(at, REACH + _SLACK)
     levels = rows @ _SLIDING_MEAN
     energy = rows**2 @ _SLIDING_ENERGY - levels * (
@@ -65,7 +68,7 @@ def match_templates(bands: Bands, at: Positions, templates: Numbers) -> Match:
     flat = best + np.arange(0, products.size, _SHIFTS).reshape(best.shape)
     before, peak, after = products.take(flat - 1), products.take(flat), products.take(flat + 1)
     offset = vertex_offset(before, peak, after)
-    norms = np.sqrt(np.maximum(energy[np.arange(len(at))[:, None], best], 1e-20))
+    norms = np.sqrt(np.maximum(energy[np.arange(len(at))[:, None], best], TINY))
     correlation = (peak + 0.25 * (after - before) * offset) / norms
     return Match(np.minimum(correlation, 1), at[:, None] + best - _SLACK + offset)
 
@@ -75,32 +78,47 @@ def cluster_templates(bands: Bands, at: Positions) -> TemplateClusters | None:
     at = at + np.abs(bands.cut(at, _SLACK)).argmax(axis=1) - _SLACK
     cluster = np.full(len(at), -1)
     templates: list[Numbers] = []
-    while len(templates) < _MOST_CLUSTERS and (cluster < 0).sum() >= (3 if templates else 1):
+    while len(templates) < _MOST_CLUSTERS and (cluster < 0).sum() >= (_FEWEST_MEMBERS if templates else 1):
         left = np.flatnonzero(cluster < 0)
         seeds = _unit(cut_shapes(bands, at[left[:: len(left) // _SEEDS + 1]]))
-        alike = seeds @ seeds.T > _ALIKE - 0.05
+        alike = seeds @ seeds.T > _SEED_CORRELATION
         match = match_templates(bands, at[left], seeds[alike[alike.sum(axis=1).argmax()]].mean(axis=0)[None])
-        members = match.correlation[:, 0] > _ALIKE
-        if members.sum() < (3 if templates else 1):
+        members = match.correlation[:, 0] > _MEMBER_CORRELATION
+        if members.sum() < (_FEWEST_MEMBERS if templates else 1):
             break
         cluster[left[members]] = len(templates)
         at[left[members]] = np.rint(match.at[members, 0])
         templates.append(cut_shapes(bands, at[left[members]]).mean(axis=0))
     if not templates:
         return None
-    main, usual = _choose_dominant(np.array(templates), cluster, np.diff(at).astype(float))
+    main, dominant = _choose_dominant(np.array(templates), cluster, np.diff(at).astype(float))
     reference = cut_shapes(bands, at[cluster == main] + _r_peak(templates[main]) - REACH).mean(axis=0)
     order = [main, *(number for number in range(len(templates)) if number != main)]
-    for number in np.flatnonzero(usual):
+    for number in np.flatnonzero(dominant):
         shift = np.correlate(templates[number], reference, "same")[REACH - _SLACK : -REACH + _SLACK].argmax()
         templates[number] = cut_shapes(bands, at[cluster == number] + shift - _SLACK).mean(axis=0)
     templates[main] = reference
-    return TemplateClusters(np.array(templates)[order], usual[order])
+    return TemplateClusters(np.array(templates)[order], dominant[order])
 
 
 def measure_widths(shapes: Numbers) -> Numbers:
     """Return the size of each shape over that of its slope, in samples: it grows with the QRS duration."""
-    return np.linalg.norm(shapes, axis=-1) / (np.linalg.norm(np.diff(shapes), axis=-1) + 1e-20)
+    return np.linalg.norm(shapes, axis=-1) / (np.linalg.norm(np.diff(shapes), axis=-1) + TINY)
+
+
+_TYPICAL_REACH = 10  # intervals on each side, whose median is the typical one
+# A beat is on time if its interval is over these shares of the next and of the typical one.
+_ON_TIME_OF_NEXT, _ON_TIME_OF_TYPICAL = 0.85, 0.8
+_ON_TIME_SHARE = 0.75  # of the beats of a dominant cluster
+# A cluster blends with the main one, as with breathing, if it is alike and hardly wider.
+_BLEND_CORRELATION, _BLEND_WIDTH = 0.8, 1.25
+# It takes over, as after a change of posture, if it comes in runs that start in step.
+_IN_STEP = 0.15  # change of log RR
+_RUN_SHARE = 0.4  # of its beats follow one another
+_ENTRY_SHARE = 0.6  # of its runs start in step
+_FEWEST_TO_TAKE_OVER = 8  # beats
+_TAKE_OVER_WIDTH = 1.5  # times the main width
+_NARROW = 3.6  # by `measure_widths`: not ventricular, however narrow the main cluster is
 
 
 def _choose_dominant(templates: Numbers, cluster: Positions, rr: Numbers) -> tuple[int, Flags]:
@@ -109,8 +127,8 @@ def _choose_dominant(templates: Numbers, cluster: Positions, rr: Numbers) -> tup
     if len(rr) < 3:
         return 0, np.arange(count) == 0
     before, after = np.append(rr[0], rr), np.append(rr, rr[-1])
-    typical = running_quantile((before + after) / 2, 10)
-    on_time = (before > 0.85 * after) & (before > 0.8 * typical)
+    typical = running_quantile((before + after) / 2, _TYPICAL_REACH)
+    on_time = (before > _ON_TIME_OF_NEXT * after) & (before > _ON_TIME_OF_TYPICAL * typical)
     in_run = np.append(False, cluster[1:] == cluster[:-1])
 
     def tally(flags: Flags) -> Numbers:
@@ -120,39 +138,41 @@ def _choose_dominant(templates: Numbers, cluster: Positions, rr: Numbers) -> tup
     main = int(np.argmax(tally(on_time) / widths**2))
     units = _unit(templates)
     correlation = np.array([np.correlate(unit, units[main], "same").max() for unit in units])
-    blends = (correlation > 0.8) & (widths < 1.25 * widths[main])
+    blends = (correlation > _BLEND_CORRELATION) & (widths < _BLEND_WIDTH * widths[main])
     # A run of ventricular beats is on time within itself, but it breaks in early or escapes late.
-    in_step = np.abs(np.log(np.maximum(before, 1) / np.maximum(np.append(before[0], before[:-1]), 1))) < 0.15
-    enters_in_step = tally(~in_run & in_step) >= 0.6 * tally(~in_run)
-    takes_over = (
-        (tally(in_run) > 0.4 * sizes)
-        & enters_in_step
-        & (sizes >= 8)
-        & (widths < max(1.5 * widths[main], _NARROW))
+    in_step = (
+        np.abs(np.log(np.maximum(before, 1) / np.maximum(np.append(before[0], before[:-1]), 1))) < _IN_STEP
     )
-    usual = (tally(on_time) > 0.75 * sizes) & (blends | takes_over)
-    usual[main] = True
-    return main, usual
+    enters_in_step = tally(~in_run & in_step) >= _ENTRY_SHARE * tally(~in_run)
+    takes_over = (
+        (tally(in_run) > _RUN_SHARE * sizes)
+        & enters_in_step
+        & (sizes >= _FEWEST_TO_TAKE_OVER)
+        & (widths < max(_TAKE_OVER_WIDTH * widths[main], _NARROW))
+    )
+    dominant = (tally(on_time) > _ON_TIME_SHARE * sizes) & (blends | takes_over)
+    dominant[main] = True
+    return main, dominant
 
 
 def _r_peak(template: Numbers) -> int:
     """Return the first large deflection, up or down, so that an inverted lead gives the same point."""
     size = np.abs(template)
     tops = np.flatnonzero(
-        (size[1:-1] >= size[:-2]) & (size[1:-1] >= size[2:]) & (size[1:-1] > 0.7 * size.max())
+        (size[1:-1] >= size[:-2]) & (size[1:-1] >= size[2:]) & (size[1:-1] > _LARGE_DEFLECTION * size.max())
     )
     return int(tops[0]) + 1 if len(tops) else REACH
 
 
 def _unit(rows: Numbers) -> Numbers:
-    return rows / (np.linalg.norm(rows, axis=-1, keepdims=True) + np.float32(1e-20))
+    return rows / (np.linalg.norm(rows, axis=-1, keepdims=True) + np.float32(TINY))
 
 
 def _shifted(kernels: Numbers) -> Numbers:
     """Return a column for each kernel at each shift, so that one product slides them all."""
     count, length = kernels.shape
     width = length + 2 * _SLACK
-    # Rows one longer than they are read back as: each comes out one sample later than the last.
+    # The rows are read back one sample shorter than they are written, which shifts each by one more.
     rows = np.zeros((count, _SHIFTS, width + 1), dtype=np.float32)
     rows[:, :, :length] = kernels[:, None]
     return rows.reshape(count, -1)[:, : _SHIFTS * width].reshape(-1, width).T

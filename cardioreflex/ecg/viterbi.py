@@ -1,4 +1,8 @@
-"""Choosing, among possible beats, the sequence that best fits both the evidence and the rhythm."""
+"""Viterbi selection: the sequence of candidates that best fits both the evidence and the rhythm.
+
+A path gains the evidence of each beat on it, and pays for each interval by a capped log-normal cost round
+the expected one. The search is Viterbi's (IEEE Trans Inf Theory 1967;13:260). Costs are in units of evidence.
+"""
 
 import math
 
@@ -11,15 +15,28 @@ REFRACTORY_S = 0.2
 # Evidence is in the units of a log likelihood. With this much, no rhythm can speak against a beat.
 CERTAIN = 8.0
 
-_SPREAD = 0.25
+_SPREAD = 0.25  # standard deviation of log RR round the expected interval
+# The cost is capped, since premature beats and pauses are real.
 _MOST_FOR_EARLY = 2.5
 _MOST_FOR_LATE = 3.5
-_CROWDED_S = 0.36
-_LOOK_BACK = 10
+# A candidate this soon after a beat may be its T wave, unless the heart is that fast anyway.
+_T_WAVE_S = 0.36
+_T_WAVE_SHARE = 0.7  # of the expected interval
+_T_WAVE_COST_PER_S = 20
+_LOOK_BACK = 10  # candidates: of the earlier ones only the best is tried
+_FAR_S = 1e9  # a certain beat this far outside each end spares the search a special case
+
+_STRONG = 3  # evidence enough to set the expected interval, and to prune its neighbours
+_WEAK = 1  # evidence too little to split an interval
+_OUTWEIGHED_BY = 4  # more than a better interval can win back
+_ONE_INTERVAL = 1.25  # of the expected one: no room for another beat
+# The expected interval is taken below the median, since missed beats lengthen some.
+_EXPECTED_REACH, _EXPECTED_QUANTILE = 6, 0.4
+_LONGEST_EXPECTED_S = 2  # 30 beats a minute
 
 
 def select_beats(times_s: Numbers, evidence: Numbers) -> Positions:
-    """Return the positions of the beats among possible ones, which are in order of time.
+    """Return the positions of the beats among the candidates, which are in order of time.
 
     The rhythm only settles what the evidence leaves open: a plain beat is kept however early it comes,
     and where nothing looks like a beat none is made up.
@@ -28,11 +45,10 @@ def select_beats(times_s: Numbers, evidence: Numbers) -> Positions:
     live = np.flatnonzero(~_prune(times_s, evidence, expected_s))
     times_s, evidence = times_s[live], evidence[live]
     since_s = np.diff(pad(times_s, 1, 0, -np.inf))
-    apart, crowded = since_s >= _CROWDED_S, since_s < REFRACTORY_S
+    apart, crowded = since_s >= _T_WAVE_S, since_s < REFRACTORY_S
     chosen = (evidence >= CERTAIN) | ((evidence > 2 * _MOST_FOR_EARLY) & apart & following(apart))
     chosen &= ~crowded & ~following(crowded)
-    # A certain beat far outside each end spares the search a special case.
-    times = [-1e9, *times_s.tolist(), 1e9]
+    times = [-_FAR_S, *times_s.tolist(), _FAR_S]
     gains, expected = [0.0, *evidence.tolist(), 0.0], [1.0, *expected_s[live].tolist(), 1.0]
     for first, end in find_runs(~chosen).tolist():
         part = slice(first, end + 2)
@@ -43,27 +59,28 @@ def select_beats(times_s: Numbers, evidence: Numbers) -> Positions:
 
 def _prune(times_s: Numbers, evidence: Numbers, expected_s: Numbers) -> Flags:
     """Flag what cannot be on the best path, to spare the search: in a clean signal, all but the beats."""
-    strong = np.flatnonzero(evidence > 3)
+    strong = np.flatnonzero(evidence > _STRONG)
     later = np.searchsorted(times_s[strong], times_s)
     strong_s, strengths = pad(times_s[strong], 1, 1, np.nan), pad(evidence[strong], 1, 1)
     since_s, until_s = times_s - strong_s[later], strong_s[later + 1] - times_s
-    eclipsed = (since_s < REFRACTORY_S) & (evidence < strengths[later] - 4)
-    eclipsed |= (until_s < REFRACTORY_S) & (evidence < strengths[later + 1] - 4)
-    return eclipsed | ((evidence < 1) & (since_s + until_s < 1.25 * expected_s))
+    outweighed = (since_s < REFRACTORY_S) & (evidence < strengths[later] - _OUTWEIGHED_BY)
+    outweighed |= (until_s < REFRACTORY_S) & (evidence < strengths[later + 1] - _OUTWEIGHED_BY)
+    return outweighed | ((evidence < _WEAK) & (since_s + until_s < _ONE_INTERVAL * expected_s))
 
 
 def _expected_intervals(times_s: Numbers, evidence: Numbers) -> Numbers:
-    likely_s = times_s[evidence > 3]
+    likely_s = times_s[evidence > _STRONG]
     likely_s = likely_s[np.diff(likely_s, prepend=-np.inf) >= REFRACTORY_S]
     if len(likely_s) < 3:
         return np.ones(len(times_s))
-    # Pairs of intervals, since a premature beat and its pause add up to two usual ones.
+    # Pairs of intervals, since a premature beat and its pause add up to two typical ones.
     halves_s = (likely_s[2:] - likely_s[:-2]) / 2
-    return np.interp(times_s, likely_s[1:-1], np.minimum(running_quantile(halves_s, 6, 0.4), 2))
+    expected_s = running_quantile(halves_s, _EXPECTED_REACH, _EXPECTED_QUANTILE)
+    return np.interp(times_s, likely_s[1:-1], np.minimum(expected_s, _LONGEST_EXPECTED_S))
 
 
 def _best_path(times_s: list[float], gains: list[float], expected_s: list[float]) -> list[int]:
-    """Return the inner steps of the best path from the first beat to the last (Viterbi's algorithm)."""
+    """Return the inner steps of the best path from the first beat to the last."""
     totals, came_from = [0.0], [0]
     leader = 0
     for step in range(1, len(times_s)):
@@ -92,6 +109,6 @@ def _cost(interval_s: float, expected_s: float) -> float:
     most = _MOST_FOR_LATE if interval_s > expected_s else _MOST_FOR_EARLY
     if cost > most:
         cost = most
-    if interval_s < _CROWDED_S:
-        cost += 20 * max(min(_CROWDED_S, 0.7 * expected_s) - interval_s, 0)
+    if interval_s < _T_WAVE_S:
+        cost += _T_WAVE_COST_PER_S * max(min(_T_WAVE_S, _T_WAVE_SHARE * expected_s) - interval_s, 0)
     return cost
