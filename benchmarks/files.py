@@ -19,7 +19,7 @@ from cardioreflex.workflow.suggesting import suggest_marks
 def main() -> None:
     """Print each figure beside its target."""
     _measure_suggestions()
-    ecg_mv = read_recording(data_dir() / "mitdb" / "101").recording.ecg.astype(np.float64)
+    ecg_mv = read_recording(data_dir() / "mitdb" / "101").recording.lead.samples.astype(np.float64)
     with tempfile.TemporaryDirectory() as folder:
         _measure_day(Path(folder) / "day.edf", ecg_mv)
         _measure_tables(Path(folder) / "ecg.csv", ecg_mv)
@@ -49,7 +49,7 @@ def _measure_day(path: Path, ecg_mv: np.ndarray) -> None:
     seconds = best_of(partial(read_recording, path), 3)
     report("Reading 24 h of EDF+, 3 leads at 250 Hz", f"{seconds:.2f} s", "about 1 s", seconds < 1.2)
     tracemalloc.start()
-    lead_mb = read_recording(path).recording.ecg.nbytes / 1e6
+    lead_mb = read_recording(path).recording.lead.samples.nbytes / 1e6
     peak_mb = tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()
     report("  peak memory", f"{peak_mb:.0f} MB", f"one lead is {lead_mb:.0f} MB", peak_mb < 1.5 * lead_mb)

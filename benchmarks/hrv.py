@@ -3,7 +3,6 @@
 import time
 import warnings
 from collections.abc import Iterator
-from dataclasses import replace
 
 import neurokit2 as nk
 import numpy as np
@@ -14,10 +13,11 @@ from scipy.signal import periodogram
 from benchmarks.common import data_dir, report
 from cardioreflex.analysis import hrv
 from cardioreflex.ecg import find_beats
-from cardioreflex.exam import find_spans
+from cardioreflex.exam import SignalKind, find_spans
 from cardioreflex.formats import read_recording
 from cardioreflex.workflow.simulation import run_simulated
 from tests.support.hrv_series import make_beats, measure, values, waves, with_premature_beats
+from tests.support.signals import respiration_of, with_samples
 
 _EXACT = {
     "mean_nn": "MeanNN",
@@ -133,7 +133,10 @@ def correlate_real_respiration() -> None:
     """Print K for real respiration, and for the same channel reversed in time."""
     for name, fs in (("rest_ecg_ppg_rsp_100hz.csv", 100), ("bidmc01.hea", None)):
         recording = read_recording(data_dir() / "files" / name, fs=fs).recording
-        beats, backwards = find_beats(recording), replace(recording, respiration=recording.respiration[::-1])
+        beats, backwards = (
+            find_beats(recording),
+            with_samples(recording, respiration_of(recording)[::-1], SignalKind.RESPIRATION),
+        )
         true, chance = (values(measure(beats, one))["rsa_k"] for one in (recording, backwards))
         report(
             f"rsa_k, and reversed: {name}", f"{true:.2f}, {chance:.2f}", "clearly higher", true > 3 * chance

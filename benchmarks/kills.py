@@ -29,7 +29,7 @@ _FS = 250
 _PHASE_S = 0.5
 _TYPE_EVERY_S = 0.3
 _AT_ONCE = 4
-_ECG_MV = SimulatedPatient(fs=_FS).read(30 * _FS).ecg[:, 0]
+_ECG_MV = SimulatedPatient(fs=_FS).read(30 * _FS).samples[:, 0]
 _PROTOCOL = 'format = 1\nid = "steps"\ntitle = { en = "Steps", ru = "Шаги" }\n' + "".join(
     f'[[phases]]\nlike = "rest.rest"\nid = "step_{number}"\nduration_s = {_PHASE_S}\n' for number in range(30)
 )
@@ -81,7 +81,7 @@ def measure_loss(kill: Kill) -> Loss:
         return Loss(kill.sent_s, kill.sent_s, intact=True)
     with open_archive(parse_location(str(kill.archive))) as archive:
         exam = archive.exams.load(listed[0]["id"]).exam
-    ecg = exam.recording.ecg
+    ecg = exam.recording.lead.samples
     intact = [entry["status"] for entry in listed] == ["interrupted"]
     intact &= abs(listed[0]["duration_s"] - len(ecg) / _FS) < 0.1
     intact &= bool(np.allclose(ecg, _ECG_MV[: len(ecg)], atol=1e-4))

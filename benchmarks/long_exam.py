@@ -28,7 +28,7 @@ _MV_PER_COUNT = 3 / 1024
 
 
 def _minute_of_ecg() -> Samples:
-    return SimulatedPatient(fs=_FS).read(60 * _FS).ecg[:, 0]
+    return SimulatedPatient(fs=_FS).read(60 * _FS).samples[:, 0]
 
 
 def _play_board(pipe: Connection) -> None:
@@ -61,8 +61,8 @@ def main() -> None:
         ours.send(None)
         recording = read_journal(list_journals(Path(scratch))[0]).exam.recording
     sent_mv = np.tile(_minute_of_ecg(), 60)
-    kept = np.count_nonzero(np.abs(recording.ecg[: len(sent_mv)] - sent_mv) <= _MV_PER_COUNT)
-    signal_mb = sum(part.nbytes for part in (recording.ecg, recording.respiration) if part is not None) / 1e6
+    kept = np.count_nonzero(np.abs(recording.lead.samples[: len(sent_mv)] - sent_mv) <= _MV_PER_COUNT)
+    signal_mb = sum(signal.samples.nbytes for signal in recording.signals) / 1e6
     report("Samples of an hour missing from the journal", str(len(sent_mv) - kept), "0", kept == len(sent_mv))
     report("Memory growth", f"{grown_mb:.1f} MB", f"at most {signal_mb:.1f} MB", grown_mb <= signal_mb)
     report(f"Processor time for the hour, sent at {_SPEED} times its speed", f"{busy_s:.0f} s")

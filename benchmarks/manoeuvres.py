@@ -54,7 +54,7 @@ def true_ratio(manoeuvre: Manoeuvre) -> float:
 def measure_ratio(manoeuvre: Manoeuvre) -> float | None:
     """Return the ratio that the product gives, or None if it withholds it."""
     protocol = load_protocol(manoeuvre.test)
-    recording = Recording(manoeuvre.ecg.astype(np.float32), manoeuvre.fs, calibrated=True)
+    recording = Recording.of_lead(manoeuvre.ecg.astype(np.float32), manoeuvre.fs, calibrated=True)
     exam = Exam(Patient(age_years=40), protocol, recording, place_marks(protocol, _MARKS[manoeuvre.test]))
     return analyze(exam).indices[_KEYS[manoeuvre.test]].value
 

@@ -1,7 +1,6 @@
 """T-wave alternans of known size, added to real ECGs, against what is measured."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 from scipy.signal import resample_poly
@@ -12,6 +11,7 @@ from cardioreflex.ecg import Beats, find_beats
 from cardioreflex.exam import Recording, Span
 from cardioreflex.formats import read_recording
 from cardioreflex.protocols import load_protocol
+from tests.support.signals import with_samples
 
 SIZES_UV = (10, 20, 50)
 _SINUS_RECORDS = (101, 109, 112, 115, 116, 122, 124, 205, 220, 230)
@@ -22,17 +22,20 @@ def real_ecgs() -> Iterator[tuple[str, Recording]]:
     for path in (data_dir() / "files/supine_1min.edf", *sorted(data_dir().glob("valsalva/*.edf"))):
         yield path.stem, read_recording(path).recording
     for number in _SINUS_RECORDS:
-        ecg = read_recording(data_dir() / f"mitdb/{number}.hea").recording.ecg[300 * 360 : 600 * 360]
-        yield f"mitdb {number}", Recording(resample_poly(ecg, 25, 18, padtype="line"), 500, calibrated=True)
+        ecg = read_recording(data_dir() / f"mitdb/{number}.hea").recording.lead.samples[300 * 360 : 600 * 360]
+        yield (
+            f"mitdb {number}",
+            Recording.of_lead(resample_poly(ecg, 25, 18, padtype="line"), 500, calibrated=True),
+        )
 
 
 def add_alternans(recording: Recording, beats: Beats, size_uv: float) -> Recording:
     """Raise the T wave of every other beat by a bell 95 ms wide at half its height."""
-    time_s = np.arange(len(recording.ecg)) / recording.fs
+    time_s = np.arange(len(recording.lead.samples)) / recording.lead.fs
     peaks_s = beats.times[::2] + 0.26 * np.sqrt(np.median(np.diff(beats.times)))
     nearest_s = peaks_s[np.searchsorted((peaks_s[1:] + peaks_s[:-1]) / 2, time_s)]
     bells_mv = size_uv / 1000 * np.exp(-0.5 * ((time_s - nearest_s) / 0.04) ** 2)
-    return replace(recording, ecg=(recording.ecg + bells_mv).astype(np.float32))
+    return with_samples(recording, (recording.lead.samples + bells_mv).astype(np.float32))
 
 
 def main() -> None:

@@ -68,8 +68,8 @@ def main() -> None:
     import sleepecg
 
     recording = read_recording(data_dir() / "mitdb" / f"{_RECORD}.hea").recording
-    fs = recording.fs
-    ecg_mv = recording.ecg[: round(1800 * fs)].astype(float)
+    fs = recording.lead.fs
+    ecg_mv = recording.lead.samples[: round(1800 * fs)].astype(float)
     neurokit_s = best_of(lambda: neurokit2.ecg_peaks(neurokit2.ecg_clean(ecg_mv, fs), fs))
     sleepecg_s = best_of(lambda: sleepecg.detect_heartbeats(ecg_mv, fs))
     ours_s = best_of(lambda: detect_beats(ecg_mv, fs))

@@ -92,7 +92,9 @@ def time_longest_stall(window: MainWindow, exam: Exam) -> tuple[float, float]:
 def make_long_exam() -> Exam:
     """Return 24 hours at 250 Hz, by repeating a simulated rest."""
     rest = run_simulated("rest", fs=250)[0].recording
-    recording = replace(rest, ecg=np.resize(rest.ecg, 24 * 3600 * 250), respiration=None)
+    recording = replace(
+        rest, signals=(replace(rest.lead, samples=np.resize(rest.lead.samples, 24 * 3600 * 250)),)
+    )
     holter = load_protocol("holter")
     return Exam(PATIENT, holter, recording, place_marks(holter, []))
 

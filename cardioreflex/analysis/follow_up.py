@@ -74,7 +74,7 @@ def summarize(findings: Findings) -> Visit:
         exam.protocol.id,
         exam.protocol.title,
         exam.recording.origin,
-        exam.recording.ecg is not None,
+        exam.recording.lead is not None,
         METHOD_VERSION,
         {index.key: index.value for index in indices if index is not None and index.value is not None},
         rest is not None and rest.gradable,

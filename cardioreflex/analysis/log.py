@@ -40,8 +40,8 @@ def _describe_mark(exam: Exam, mark: Mark) -> Wording:
     if mark.kind is MarkKind.PHASE:
         return _name_phase(exam, mark)
     name = MARK_NAMES[mark.kind]
-    if mark.text is not None:
-        return _joined(name, mark.text)
+    if mark.detail is not None:
+        return _joined(name, mark.detail)
     if mark.test and mark.kind in (MarkKind.SKIP, MarkKind.REPEAT):
         return _joined(name, exam.protocol.test(mark.test).title)
     return name
@@ -57,6 +57,8 @@ def _name_phase(exam: Exam, mark: Mark) -> Wording:
 
 def _describe_edit(exam: Exam, edit: Edit) -> Wording:
     name = EDIT_NAMES[edit.kind]
+    if edit.kind is EditKind.SWITCH_LEAD and edit.target is not None and edit.target in exam.recording.leads:
+        return _joined(name, exam.recording.signals[edit.target].label)
     if edit.pressure is not None:
         return _joined(name, "{}/{}".format(*edit.pressure))
     if edit.label is not None:

@@ -10,7 +10,7 @@ from cardioreflex.analysis.findings import Findings, find_resting
 from cardioreflex.analysis.hrv.results import PhaseHrv
 from cardioreflex.analysis.incremental import untouched_phases
 from cardioreflex.analysis.norms import Grader
-from cardioreflex.analysis.quality import assess_quality, note_short_phases
+from cardioreflex.analysis.quality import assess_quality, note_lead_switch, note_short_phases
 from cardioreflex.analysis.reflex.attempts import measure_attempts
 from cardioreflex.analysis.reflex.kerdo import find_readings, resting_kerdo
 from cardioreflex.analysis.reflex.pauses import restore_pauses
@@ -38,7 +38,7 @@ def analyze(
     norms
         "russian", "international", the id of a department's own set, or a TOML file.
     beats
-        The recording's beats before edits, if they have been found already.
+        The analysed lead's beats before edits, if they have been found already.
     microvariation
         Add beat-to-beat microvariation of the rest, for research.
     progress
@@ -49,10 +49,11 @@ def analyze(
     """
     report = progress or (lambda _share: None)
     grader = Grader.load(norms, exam.age_years, exam.patient.sex)
+    recording = exam.edited_recording
     if beats is None:
-        beats = find_beats(exam.recording, lambda share: report(_DETECTION_SHARE * share))
+        beats = find_beats(recording, lambda share: report(_DETECTION_SHARE * share))
     spans = find_spans(exam)
-    beats = restore_pauses(apply_edits(beats, exam.edits), exam.recording, spans)
+    beats = restore_pauses(apply_edits(beats, exam.beat_edits), recording, spans)
 
     readings = tuple(replace(one, kerdo=grader.rate(one.kerdo)) for one in find_readings(exam, beats, spans))
     indices, attempts = measure_attempts(exam, beats, spans, readings, grader.rate)
@@ -61,7 +62,7 @@ def analyze(
 
     kept = untouched_phases(earlier, beats, spans) if earlier and _is_same_exam(earlier.exam, exam) else {}
     phases = {
-        span.key: kept.get(span.key) or _graded(hrv.measure_phase(exam.recording, beats, span), grader)
+        span.key: kept.get(span.key) or _graded(hrv.measure_phase(recording, beats, span), grader)
         for span in spans
         if span.phase.hrv
     }
@@ -75,7 +76,7 @@ def analyze(
         shapes = (
             old
             if old and old.span == resting.span
-            else hrv.measure_microvariation(exam.recording, beats, resting.span)
+            else hrv.measure_microvariation(recording, beats, resting.span)
         )
     flags = find_flags(indices, resting.reportable("hr") if resting else None, exam.age_years)
     norm_sets = {norm_set.id: norm_set.title for norm_set in grader.sets}
@@ -94,7 +95,7 @@ def analyze(
         long_record=hrv.measure_long_record(exam, beats, long.span) if long else None,
         microvariation=shapes,
         quality=assess_quality(beats, spans),
-        notes=note_short_phases(spans, beats),
+        notes=(*note_lead_switch(exam), *note_short_phases(spans, beats)),
         conclusion=draft_conclusion(Facts(exam, norm_sets, indices, flags, resting or long, comparisons)),
     )
     report(1.0)
@@ -103,7 +104,8 @@ def analyze(
 
 def _is_same_exam(one: Exam, other: Exam) -> bool:
     same_person = (one.patient, one.age_years) == (other.patient, other.age_years)
-    return same_person and one.recording is other.recording
+    same_lead = one.edited_recording.analysed == other.edited_recording.analysed
+    return same_person and same_lead and one.recording is other.recording
 
 
 def _graded(phase: PhaseHrv, grader: Grader) -> PhaseHrv:

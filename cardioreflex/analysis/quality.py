@@ -6,7 +6,7 @@ import numpy as np
 
 from cardioreflex.analysis.findings import Quality
 from cardioreflex.ecg.beats import RHYTHM_NAMES, Beats, Rhythm
-from cardioreflex.exam import BeatLabel, Span
+from cardioreflex.exam import BeatLabel, Exam, Span
 from cardioreflex.i18n import Wording, format_clock, msg, nmsg
 
 # A file of intervals ends on a beat, up to one beat before its nominal length.
@@ -103,3 +103,20 @@ def _overlap_s(stretches: list[tuple[float, float]], windows: list[tuple[float, 
         start_s, reached_s = max(start_s, reached_s), max(end_s, reached_s)
         total_s += sum(max(min(end_s, high_s) - max(start_s, low_s), 0) for low_s, high_s in windows)
     return float(total_s)
+
+
+def note_lead_switch(exam: Exam) -> tuple[Wording, ...]:
+    """Say that a reviewer chose another lead, and whether that set any correction of beats aside."""
+    recording = exam.edited_recording
+    notes: list[Wording] = []
+    if recording.analysed != exam.recording.analysed:
+        notes.append(
+            msg(
+                "Lead {lead} was analysed, chosen in review in place of {first}.",
+                lead=recording.channel_label,
+                first=exam.recording.channel_label,
+            )
+        )
+    if set_aside := len(exam.edits) - len(exam.beat_edits):
+        notes.append(msg("Corrections of beats made on another lead do not apply: {count}.", count=set_aside))
+    return tuple(notes)

@@ -84,7 +84,8 @@ class _Writer:
         return document
 
     def _exam(self, findings: Findings) -> _Object:
-        exam, recording = findings.exam, findings.exam.recording
+        exam, recording = findings.exam, findings.exam.edited_recording
+        lead = recording.lead
         return {
             "id": exam.id,
             "patient": {"name": exam.patient.name, "age_years": exam.age_years, "sex": exam.patient.sex},
@@ -94,9 +95,10 @@ class _Writer:
             "origin": recording.origin.value,
             "warning": self._text(ORIGIN_WARNINGS.get(recording.origin)),
             "source": recording.source,
-            "channel": recording.channel,
-            "fs": _number(recording.fs) if recording.ecg is not None else None,
-            "calibrated": recording.calibrated,
+            "channel": recording.channel_label,
+            "fs": _number(lead.fs) if lead else None,
+            "calibrated": lead is not None and lead.calibrated,
+            "signals": [encode(signal.channel) | {"fs": _number(signal.fs)} for signal in recording.signals],
             "checklist": encode(exam.checklist),
             "edits": len(exam.edits),
         }

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
+from pathlib import Path
 from weakref import WeakSet
 
 from sqlalchemy import Connection, event, inspect
@@ -10,12 +11,13 @@ from sqlalchemy.exc import DBAPIError
 
 from cardioreflex.archive.location import FileLocation, Location
 from cardioreflex.archive.postgres import PostgresBackend
-from cardioreflex.archive.schema import REVISIONS
+from cardioreflex.archive.records import Action
+from cardioreflex.archive.schema import REVISIONS, VERSION_TABLE
+from cardioreflex.archive.snapshot import forget_patient, take_snapshot
 from cardioreflex.archive.sqlite import SqliteBackend
+from cardioreflex.archive.trail import Trail
 from cardioreflex.errors import StorageError
 from cardioreflex.i18n import msg
-
-_VERSION_TABLE = "alembic_version"
 
 
 class Database:
@@ -42,16 +44,22 @@ class Database:
         """Begin a transaction during which nobody else writes. It is kept whole or not at all."""
         return self._checked(writing=True)
 
-    def reclaim(self) -> None:
-        """Clear what deleted rows have left in the database's files."""
-        with self._explained():
-            self._backend.reclaim()
+    def clear_traces(self, patient_id: str) -> None:
+        """Clear what a deleted patient has left in the database's files, and in copies from migrations."""
+        try:
+            with self._explained():
+                self._backend.reclaim()
+        finally:
+            forget_patient(self.location, patient_id)
 
     def close(self) -> None:
         self._backend.engine.dispose()
 
-    def prepare(self) -> None:
-        """Create or migrate the tables if need be; leave a newer or foreign database untouched."""
+    def prepare(self, *, keep_copy: bool = True) -> None:
+        """Create or migrate the tables if need be; leave a newer or foreign database untouched.
+
+        A migration is one transaction. Before it, the archive is copied into its location's `copies`.
+        """
         if self._create:
             with self._explained():
                 self._backend.create()
@@ -60,13 +68,32 @@ class Database:
         if revision != REVISIONS[-1]:
             if not self._create:
                 raise self._not_an_archive()
-            from cardioreflex.archive.migrations import upgrade
-
             with self._transaction(writing=True) as connection:
-                # Another workstation may have got there first.
-                self._find_revision(connection)
-                upgrade(connection)
+                self._migrate(connection, keep_copy)
         self._prepared = True
+
+    def copy_if_older(self, file: Path) -> bool:
+        """Copy an archive of an earlier release into a SQLite file, and say whether it is one."""
+        with self._transaction(writing=False) as connection:
+            revision = self._find_revision(connection)
+            if revision is None or revision == REVISIONS[-1]:
+                return False
+            take_snapshot(connection, self.location, revision, file)
+            return True
+
+    def _migrate(self, connection: Connection, keep_copy: bool) -> None:
+        from cardioreflex.archive.migrations import upgrade
+
+        # Another workstation may have got there first.
+        revision = self._find_revision(connection)
+        if revision == REVISIONS[-1]:
+            return
+        if revision is not None and keep_copy:
+            file = self.location.copies / f"format-{int(revision)}.sqlite"
+            take_snapshot(connection, self.location, revision, file)
+        upgrade(connection)
+        if revision is not None and keep_copy:
+            Trail(connection, "", "").add(Action.UPGRADED, f"{int(revision)} > {int(REVISIONS[-1])}")
 
     @contextmanager
     def _checked(self, writing: bool) -> Iterator[Connection]:
@@ -102,12 +129,12 @@ class Database:
         tables = inspect(connection).get_table_names()
         if not tables:
             return None
-        if _VERSION_TABLE not in tables:
+        if VERSION_TABLE not in tables:
             raise self._not_an_archive()
         return self._read_revision(connection)
 
     def _read_revision(self, connection: Connection) -> str:
-        revision = connection.exec_driver_sql(f"SELECT version_num FROM {_VERSION_TABLE}").scalar()
+        revision = connection.exec_driver_sql(f"SELECT version_num FROM {VERSION_TABLE}").scalar()
         if revision not in REVISIONS:
             raise StorageError(
                 msg(

@@ -8,9 +8,8 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, Row, insert, select
 
-from cardioreflex.archive.audit import Trail, was_deleted
 from cardioreflex.archive.contents import read_contents, replace_patient, write_contents
-from cardioreflex.archive.continuation import carry_over, extends, main_signal
+from cardioreflex.archive.continuation import carry_over, extends, list_arrays
 from cardioreflex.archive.database import Database
 from cardioreflex.archive.errors import NotFoundError
 from cardioreflex.archive.patients import find_or_add, read_card
@@ -18,6 +17,7 @@ from cardioreflex.archive.records import Action, ExamSummary, StoredExam
 from cardioreflex.archive.reviews import list_reports, read_conclusion, read_edits, write_edits
 from cardioreflex.archive.revisions import advance, begin_change, forget_visit, read_row, status_of
 from cardioreflex.archive.schema import exams, patients
+from cardioreflex.archive.trail import Trail, was_deleted
 from cardioreflex.errors import InputError
 from cardioreflex.exam import Exam, Origin, Patient
 from cardioreflex.exam.codec import decode, encode
@@ -191,7 +191,7 @@ def _continue(connection: Connection, row: Row[Any], exam: Exam, interrupted: bo
 
 
 def _describe(exam: Exam) -> dict[str, Any]:
-    has_signal = bool(np.isfinite(main_signal(exam)).any())
+    has_signal = any(np.isfinite(values).any() for values in list_arrays(exam).values())
     last_mark_s = max((mark.time_s for mark in exam.marks), default=0.0)
     columns = {
         "duration_s": float(exam.recording.duration_s or last_mark_s),

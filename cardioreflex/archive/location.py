@@ -13,6 +13,7 @@ from cardioreflex.settings import load_settings
 
 DATABASE_FILE = "archive.sqlite"
 
+_COPIES = "before-upgrade"
 _SERVER_SCHEMES = ("postgresql", "postgres", "postgresql+psycopg", "postgresql+psycopg2")
 _DEFAULT_PORT = "5432"
 # A mistyped address must not be taken for a folder, whose name would then be shown with its password.
@@ -28,6 +29,11 @@ class FileLocation:
     @property
     def journals(self) -> Path:
         return self.file.parent / "journals"
+
+    @property
+    def copies(self) -> Path:
+        """The folder of the copies made before migrations."""
+        return self.file.parent / _COPIES
 
     @property
     def files(self) -> tuple[Path, ...]:
@@ -51,6 +57,10 @@ class ServerLocation:
         named = dict(self.keywords)
         parts = (named.get("host", "local").lower(), named.get("port", _DEFAULT_PORT), named["dbname"])
         return data_dir() / "journals" / "_".join(quote(part, safe="") for part in parts)
+
+    @property
+    def copies(self) -> Path:
+        return data_dir() / _COPIES / self.journals.name
 
     @property
     def files(self) -> tuple[Path, ...]:

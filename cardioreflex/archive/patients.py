@@ -19,12 +19,12 @@ from sqlalchemy import (
     update,
 )
 
-from cardioreflex.archive.audit import Trail, find_entries
 from cardioreflex.archive.database import Database
 from cardioreflex.archive.errors import ConflictError, NotFoundError
 from cardioreflex.archive.records import Action, PatientCard
 from cardioreflex.archive.schema import exams, patients, visits
 from cardioreflex.archive.search import fold, is_likely_same, make_search_text, name_words
+from cardioreflex.archive.trail import Trail, find_entries
 from cardioreflex.exam import Patient
 from cardioreflex.exam.codec import decode, encode
 from cardioreflex.i18n import msg

@@ -95,6 +95,7 @@ class Action(StrEnum):
     REPORT_SIGNED = "report_signed"
     EXPORTED = "exported"
     RESTORED = "restored"
+    UPGRADED = "upgraded"
 
 
 ACTION_NAMES: dict[Action, Message] = {
@@ -114,6 +115,7 @@ ACTION_NAMES: dict[Action, Message] = {
     Action.REPORT_SIGNED: msg("Report signed"),
     Action.EXPORTED: msg("Exam exported"),
     Action.RESTORED: msg("Restored from a backup"),
+    Action.UPGRADED: msg("Archive upgraded to a new format"),
 }
 
 

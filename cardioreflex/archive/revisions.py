@@ -4,10 +4,10 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, delete, select, update
 
-from cardioreflex.archive.audit import Trail, find_entries
 from cardioreflex.archive.errors import ConflictError, NotFoundError
 from cardioreflex.archive.records import Action, Status
 from cardioreflex.archive.schema import exams, visits
+from cardioreflex.archive.trail import Trail, find_entries
 from cardioreflex.i18n import msg
 
 

@@ -19,7 +19,8 @@ from sqlalchemy import (
 )
 
 # The migrations, oldest first. Listed here so that opening an up-to-date archive need not load Alembic.
-REVISIONS = ("0001",)
+REVISIONS = ("0001", "0002")
+VERSION_TABLE = "alembic_version"
 
 
 class Words(TypeDecorator[str]):

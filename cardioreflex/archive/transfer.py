@@ -1,22 +1,23 @@
 """Backing up and restoring, which is also how an archive moves between SQLite and PostgreSQL."""
 
 import secrets
-from collections.abc import Callable
-from contextlib import closing, suppress
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from sqlalchemy import Column, Connection, insert, select
 
-from cardioreflex.archive.audit import Trail
-from cardioreflex.archive.contents import unpack_piece
+from cardioreflex.archive.contents import unpack_block
 from cardioreflex.archive.database import Database
 from cardioreflex.archive.location import DATABASE_FILE, FileLocation, Location, parse_location
 from cardioreflex.archive.records import Action
 from cardioreflex.archive.reviews import digest
 from cardioreflex.archive.schema import EXAM_PARTS, audit, exams, patients, reports, signals
 from cardioreflex.archive.store import Archive
+from cardioreflex.archive.trail import Trail
 from cardioreflex.errors import InputError, StorageError, cannot_write
 from cardioreflex.i18n import Message, msg
 
@@ -107,7 +108,7 @@ def restore(
     location = locate_source(source)
     if location.journals == archive.location.journals and not is_backup(location):
         raise InputError(msg("An archive cannot be restored into itself."))
-    with closing(Database(location, create=False)) as backup, backup.reading() as reader:
+    with _open_source(location) as backup, backup.reading() as reader:
         with archive.database.writing() as writer:
             done = _copy_missing(reader, writer, progress)
             if done.patients or done.exams:
@@ -129,6 +130,29 @@ def locate_source(source: str | Path) -> Location:
 def is_backup(location: Location) -> bool:
     """Tell a backup file from an archive in use, which may have journals."""
     return isinstance(location, FileLocation) and location.file.name != DATABASE_FILE
+
+
+@dataclass(frozen=True)
+class _WorkingCopy(FileLocation):
+    """Goes by its original's name, since any damage in it came from there."""
+
+    original: Location
+
+    def __str__(self) -> str:
+        return str(self.original)
+
+
+@contextmanager
+def _open_source(location: Location) -> Iterator[Database]:
+    """Open what is restored from. If an earlier release wrote it, a private copy is migrated and read."""
+    with closing(Database(location, create=False)) as source, TemporaryDirectory() as folder:
+        file = Path(folder) / DATABASE_FILE
+        if not source.copy_if_older(file):
+            yield source
+            return
+        with closing(Database(_WorkingCopy(file, location))) as copy:
+            copy.prepare(keep_copy=False)
+            yield copy
 
 
 def _check_backup_path(archive: Archive, file: Path, overwrite: bool) -> None:
@@ -176,7 +200,7 @@ def _copy_rows(source: Connection, target: Connection, key: Column[Any], value: 
     for row in source.execute(select(key.table).where(key == value)):
         target.execute(insert(key.table), row._asdict())
         if key.table is signals:
-            intact &= unpack_piece(row.data) is not None
+            intact &= unpack_block(row.data) is not None
         elif key.table is reports:
             intact &= digest(row.pdf) == row.sha256
     return intact

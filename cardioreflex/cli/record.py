@@ -37,7 +37,7 @@ def record(
     from cardioreflex.analysis import analyze
     from cardioreflex.archive import parse_location
     from cardioreflex.cli.terminal.recording import record_in_terminal
-    from cardioreflex.engine.plan import Plan
+    from cardioreflex.engine.recorder import Plan
     from cardioreflex.exam import Patient
     from cardioreflex.protocols import load_protocol
 

@@ -17,7 +17,7 @@ class ClockOnly(Source):
         self._pace = Pace(CLOCK_FS, speed)
 
     def open(self) -> SourceInfo:
-        return SourceInfo("", CLOCK_FS, (), calibrated=False, origin=Origin.COMPANION)
+        return SourceInfo("", CLOCK_FS, (), Origin.COMPANION)
 
     def read(self, max_samples: int | None = None) -> Chunk:
         return Chunk(np.empty((len(self._pace.take(max_samples)), 0), dtype=np.float32))

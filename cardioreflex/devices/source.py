@@ -3,21 +3,23 @@
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 
-from cardioreflex.exam import Origin, RRSeries, Samples
+from cardioreflex.exam import Channel, Origin, RRSeries, Samples
 from cardioreflex.i18n import Wording
 from cardioreflex.protocols import Phase
 
 
 @dataclass(frozen=True)
 class SourceInfo:
-    """What an opened source delivers. With no `channels` it has no ECG, and `fs` only drives the clock."""
+    """What an opened source delivers. With no `channels` it has no signal, and `fs` only drives the clock.
+
+    `lead` is the position of the lead that the user named; without it the signal check chooses one.
+    """
 
     name: str
     fs: float
-    channels: tuple[str, ...]
-    calibrated: bool
+    channels: tuple[Channel, ...]
     origin: Origin
-    has_respiration: bool = False
+    lead: int | None = None
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,11 +28,9 @@ class Chunk:
 
     Attributes
     ----------
-    ecg
-        Samples × channels, in mV if calibrated. Lost samples are NaN, also while the device is
+    samples
+        Samples × channels, each in its channel's unit. Lost samples are NaN, also while the device is
         unplugged, so the count of samples is always the time.
-    respiration
-        One value for each sample, in any unit.
     rr
         New intervals from a strap that sends no ECG, on the sample clock.
     problem
@@ -47,8 +47,7 @@ class Chunk:
         The device itself says that an electrode is off; such samples are NaN.
     """
 
-    ecg: Samples
-    respiration: Samples | None = None
+    samples: Samples
     rr: RRSeries | None = None
     problem: Wording | None = None
     delay_s: float = 0.0

@@ -31,7 +31,7 @@ _RUNAWAY_S = 5.0
 
 @dataclass(frozen=True)
 class Stream:
-    """What a started device sends: a column for each channel, then one for respiration if it has any.
+    """What a started device sends: a column for each channel, the first of them a lead.
 
     Attributes
     ----------
@@ -133,10 +133,8 @@ class Timeline:
             samples, problem, electrode_off = self._pop(math.inf if max_samples is None else max_samples)
             self._taken += len(samples)
             notes, self._notes = tuple(self._notes), []
-            info = self.stream.info
             return Chunk(
-                samples[:, : len(info.channels)],
-                samples[:, -1] if info.has_respiration else None,
+                samples,
                 problem=problem,
                 delay_s=self._delay_s(now_s),
                 measured_fs=self._rate.measured_fs,
@@ -215,9 +213,8 @@ class Timeline:
             self._rate.restart()
 
     def _lost(self, count: int) -> Samples:
-        info = self.stream.info
         # A view of one value, so that hours unplugged cost nothing until they are read.
-        return np.broadcast_to(np.float32(np.nan), (count, len(info.channels) + info.has_respiration))
+        return np.broadcast_to(np.float32(np.nan), (count, len(self.stream.info.channels)))
 
     def _append(self, block: _Block) -> None:
         if len(block.samples):

@@ -51,9 +51,9 @@ def detect_beats(ecg_mv: ArrayLike, fs: float) -> Beats:
 
 
 def find_beats(recording: Recording, progress: Callable[[float], None] | None = None) -> Beats:
-    """Find the beats of an ECG or of an RR series. `progress` is given the share done, from 0 to 1."""
-    if recording.ecg is not None:
-        return _detect(recording.ecg, recording.fs, progress)
+    """Find the beats of the analysed lead or the RR series. `progress` is given the share done, 0 to 1."""
+    if (lead := recording.lead) is not None:
+        return _detect(lead.samples, lead.fs, progress)
     return label_beats(Segment([])) if recording.rr is None else read_rr_series(recording.rr)
 
 

@@ -1,54 +1,45 @@
-"""The pieces from which an exam grows. Each is one record of the journal."""
+"""The entries from which an exam grows. Each is one record of the journal."""
 
 from dataclasses import dataclass
-from datetime import datetime
 
-from cardioreflex.exam import BloodPressure, Checklist, Mark, Origin, Patient, RRSeries, Samples
+from cardioreflex.exam import BloodPressure, Channel, Exam, Mark, Origin, RRSeries, Samples
 from cardioreflex.i18n import Text
-from cardioreflex.protocols import Protocol
 
 
 @dataclass(frozen=True)
 class Header:
-    """What is known before the first sample. `fs` is the rate that the source declares."""
+    """The exam before its first sample, so with empty signals, and the rate that the source declares."""
 
-    exam_id: str
-    patient: Patient
-    protocol: Protocol
-    checklist: Checklist
-    operator: str
-    started_at: datetime
-    source: str
+    exam: Exam
     fs: float
-    channels: tuple[str, ...]
-    calibrated: bool
-    origin: Origin
-    has_respiration: bool
 
     @property
-    def age_years(self) -> int | None:
-        return self.patient.age_on(self.started_at.date())
+    def channels(self) -> tuple[Channel, ...]:
+        return tuple(signal.channel for signal in self.exam.recording.signals)
+
+    @property
+    def has_ecg(self) -> bool:
+        return self.exam.recording.lead is not None
 
     @property
     def has_beats(self) -> bool:
-        """Whether the heart is heard at all, as an ECG or as intervals."""
-        return self.origin is not Origin.COMPANION
+        """Whether the source gives heartbeats at all, as an ECG or as intervals."""
+        return self.exam.recording.origin is not Origin.COMPANION
 
 
 @dataclass(frozen=True, eq=False)
 class Block:
-    """Samples × channels from sample `first` on: every channel until one is settled on, then that one."""
+    """Samples × channels from sample `first` on. One with no columns only moves the clock."""
 
     first: int
-    ecg: Samples
-    respiration: Samples | None = None
+    samples: Samples
 
 
 @dataclass(frozen=True)
 class ChannelSettings:
-    """The channel in use and the true sampling rate. The last one holds for the whole recording."""
+    """The position of the analysed lead, and the true sampling rate. The last holds for the whole exam."""
 
-    channel: int
+    lead: int
     fs: float
 
 

@@ -6,25 +6,40 @@ import numpy as np
 
 from cardioreflex.engine.entries import Block, ChannelSettings, End, Entry, Header, Remark
 from cardioreflex.engine.sample_buffer import SampleBuffer
-from cardioreflex.exam import BloodPressure, Exam, Mark, Recording, RRSeries, Samples, Span, find_spans
+from cardioreflex.exam import (
+    BloodPressure,
+    Exam,
+    Mark,
+    Recording,
+    RRSeries,
+    Samples,
+    Span,
+    find_spans,
+)
 from cardioreflex.i18n import Text
 
 
 class ExamBuilder:
-    """The signal, marks and pressures so far. Its times are samples over the declared rate."""
+    """The signals, marks and pressures so far. Its times are samples over the declared rate.
+
+    `buffers` has the samples of each of the header's channels.
+    """
 
     def __init__(self, header: Header) -> None:
         self.header = header
-        self.settings = ChannelSettings(0, header.fs)
-        self.ecg = SampleBuffer()
-        self.respiration = SampleBuffer()
+        self.settings = ChannelSettings(header.exam.recording.analysed, header.fs)
+        self.buffers = tuple(SampleBuffer() for _ in header.channels)
         self.marks: list[Mark] = []
         self.pressures: list[BloodPressure] = []
+        self.remarks: list[Text] = []
         self.count = 0
         self.ended = False
-        self._all_channels: list[Block] = []
         self._rr: list[RRSeries] = []
-        self.remarks: list[Text] = []
+
+    @property
+    def lead(self) -> SampleBuffer:
+        """The samples of the analysed lead; none if the source has no ECG."""
+        return self.buffers[self.settings.lead] if self.buffers else SampleBuffer()
 
     @property
     def duration_s(self) -> float:
@@ -32,13 +47,15 @@ class ExamBuilder:
 
     @property
     def time_scale(self) -> float:
-        """What turns the draft's times into true ones."""
+        """What turns times at the declared rate into true ones."""
         return self.header.fs / self.settings.fs
 
     def add(self, entry: Entry) -> None:
         match entry:
             case Block():
-                self._add_block(entry)
+                for buffer, values in zip(self.buffers, entry.samples.T, strict=False):
+                    buffer.put(entry.first, values)
+                self.count = max(self.count, entry.first + len(entry.samples))
             case RRSeries():
                 self._rr.append(entry)
             case Mark():
@@ -46,7 +63,7 @@ class ExamBuilder:
             case BloodPressure():
                 self.pressures.append(entry)
             case ChannelSettings():
-                self._retune(entry)
+                self.settings = entry
             case Remark() if entry.text not in self.remarks:
                 self.remarks.append(entry.text)
             case End():
@@ -54,72 +71,49 @@ class ExamBuilder:
 
     def to_exam(self) -> Exam:
         """Return the exam as it stands, on the time axis of the true sampling rate."""
-        return self._exam(self._recording())
+        recording = self.recording_since(0)
+        if self.ended:
+            end = max((_count_to_last_known(signal.samples) for signal in recording.signals), default=0)
+            # The wait for a device that never came back is no part of the recording.
+            signals = (replace(signal, samples=signal.samples[: end or None]) for signal in recording.signals)
+            recording = replace(recording, signals=tuple(signals))
+        return self._exam(recording)
+
+    def recording_since(self, start_s: float) -> Recording:
+        """Return what was recorded from a moment on, with that moment as its time 0."""
+        fs = self.settings.fs
+        pairs = zip(self.header.channels, self.buffers, strict=True)
+        return replace(
+            self.header.exam.recording,
+            signals=tuple(
+                channel.with_samples(buffer[round(start_s * fs) :], fs) for channel, buffer in pairs
+            ),
+            analysed=self.settings.lead,
+            rr=self._intervals_since(start_s) if self.header.has_beats and not self.header.has_ecg else None,
+            notes=tuple(self.remarks),
+        )
 
     def spans(self) -> tuple[Span, ...]:
         """Return the phases so far, at a cost that does not grow with the signal."""
         blank = np.broadcast_to(np.float32(np.nan), self.count)
-        return find_spans(self._exam(Recording(blank, self.settings.fs)))
+        return find_spans(self._exam(Recording.of_lead(blank, self.settings.fs)))
 
-    def intervals(self) -> RRSeries:
-        """Return all that a strap has sent."""
+    def _intervals_since(self, start_s: float) -> RRSeries:
         parts = [RRSeries(np.empty(0), np.empty(0)), *self._rr]
-        return RRSeries(
-            np.concatenate([part.end_s for part in parts]), np.concatenate([part.rr_ms for part in parts])
-        )
+        end_s = np.concatenate([part.end_s for part in parts])
+        kept = end_s >= start_s
+        return RRSeries(end_s[kept] - start_s, np.concatenate([part.rr_ms for part in parts])[kept])
 
     def _exam(self, recording: Recording) -> Exam:
-        header, time_scale = self.header, self.time_scale
-        return Exam(
-            header.patient,
-            header.protocol,
-            recording,
-            marks=tuple(replace(mark, time_s=mark.time_s * time_scale) for mark in self.marks),
-            pressures=tuple(
-                replace(reading, time_s=reading.time_s * time_scale) for reading in self.pressures
-            ),
-            checklist=header.checklist,
-            operator=header.operator,
-            started_at=header.started_at,
-            id=header.exam_id,
+        scale = self.time_scale
+        return replace(
+            self.header.exam,
+            recording=recording,
+            marks=tuple(replace(mark, time_s=mark.time_s * scale) for mark in self.marks),
+            pressures=tuple(replace(reading, time_s=reading.time_s * scale) for reading in self.pressures),
         )
 
-    def _add_block(self, block: Block) -> None:
-        width = block.ecg.shape[1]
-        if width > 1:
-            self._all_channels.append(block)
-        elif self._all_channels:
-            self._all_channels = []
-        if width:
-            self.ecg.put(block.first, block.ecg[:, self.settings.channel if width > 1 else 0])
-        if block.respiration is not None:
-            self.respiration.put(block.first, block.respiration)
-        self.count = max(self.count, block.first + len(block.ecg))
 
-    def _retune(self, settings: ChannelSettings) -> None:
-        if settings.channel != self.settings.channel:
-            for block in self._all_channels:
-                self.ecg.put(block.first, block.ecg[:, settings.channel])
-        self.settings = settings
-
-    def _recording(self) -> Recording:
-        header, fs = self.header, self.settings.fs
-        recording = Recording(origin=header.origin, source=header.source, notes=tuple(self.remarks))
-        if not header.has_beats:
-            return recording
-        if not header.channels:
-            return replace(recording, rr=self.intervals())
-        ecg = self.ecg[:]
-        if self.ended:
-            ecg = _without_lost_tail(ecg)
-        if header.has_respiration:
-            recording = replace(recording, respiration=self.respiration[: len(ecg)], respiration_fs=fs)
-        channel = header.channels[self.settings.channel]
-        return replace(recording, ecg=ecg, fs=fs, calibrated=header.calibrated, channel=channel)
-
-
-def _without_lost_tail(ecg: Samples) -> Samples:
-    """Drop the wait for a device that never came back: the recording ended before it."""
-    if not len(ecg) or not np.isnan(ecg[-1]):
-        return ecg
-    return ecg[: len(ecg) - int(np.argmin(np.isnan(ecg[::-1])))]
+def _count_to_last_known(samples: Samples) -> int:
+    known = ~np.isnan(samples[::-1])
+    return len(samples) - int(np.argmax(known)) if known.any() else 0

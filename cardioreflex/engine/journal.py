@@ -41,7 +41,7 @@ class JournalWriter:
     """
 
     def __init__(self, folder: Path, header: Header, earlier: Iterable[Entry] = ()) -> None:
-        self.path = folder / f"{header.exam_id}{SUFFIX}"
+        self.path = folder / f"{header.exam.id}{SUFFIX}"
         self.problem: Wording | None = None
         self._unwritten = bytearray()
         self._sync_error: OSError | None = None
@@ -160,7 +160,7 @@ def _lock_path(journal: Path) -> Path:
 
 
 def _check_room(folder: Path, header: Header, opening_bytes: int) -> None:
-    signal_bytes = opening_bytes + header.protocol.planned_s * header.fs * 4 * (1 + header.has_respiration)
+    signal_bytes = opening_bytes + header.exam.protocol.planned_s * header.fs * 4 * len(header.channels)
     # The signal lies on the disk twice for a moment, in the journal and in the archive.
     needed = _SPARE_BYTES + 2 * signal_bytes
     if shutil.disk_usage(folder).free < needed:
@@ -199,7 +199,8 @@ def _read_checked(path: Path) -> bytes:
     except OSError as error:
         raise InputError(cannot_read(path, error)) from error
     # After a power cut, what had not reached the disk may read as zeros.
-    if journal_format.PREAMBLE.startswith(content[: len(journal_format.PREAMBLE)].rstrip(b"\0")):
+    opening = content[: len(journal_format.PREAMBLE)].rstrip(b"\0")
+    if any(preamble.startswith(opening) for preamble in journal_format.PREAMBLES.values()):
         return content
     if content.startswith(journal_format.SIGNATURE):
         raise InputError(msg("The journal {path} comes from a newer release.", path=str(path)))

@@ -1,4 +1,4 @@
-"""The heart as it is heard live, from an ECG or from a strap's intervals."""
+"""Beats, heart rate and pauses as they happen, from an ECG or from a strap's intervals."""
 
 from typing import NamedTuple
 
@@ -60,7 +60,7 @@ class LiveBeats:
         return self._now_s - self._faulty_since_s if self.fault else 0
 
     def restart(self) -> None:
-        """Start afresh with the next sample, which is from another channel."""
+        """Start afresh with the next sample, which is from another lead."""
         self._detector = LiveDetector(self._fs)
         self._detector_start_s = self._readable_since_s = self._now_s
 

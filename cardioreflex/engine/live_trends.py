@@ -16,7 +16,6 @@ from cardioreflex.ecg import find_beats
 from cardioreflex.ecg.beats import Intervals
 from cardioreflex.engine.exam_builder import ExamBuilder
 from cardioreflex.engine.live_beats import LiveBeat
-from cardioreflex.exam import Recording, RRSeries
 
 # The first value of a trend needs a window of beats before it.
 _LEAD_IN_S = 90
@@ -34,15 +33,9 @@ class Recent(NamedTuple):
 
 def measure_recent(builder: ExamBuilder, length_s: float) -> Recent:
     """Measure the last `length_s`. Any thread may call this."""
-    fs, end_s = builder.settings.fs, builder.duration_s
+    end_s = builder.duration_s
     start_s = max(end_s - length_s - _LEAD_IN_S, 0)
-    if builder.header.channels:
-        recording = Recording(builder.ecg[round(start_s * fs) :], fs, calibrated=builder.header.calibrated)
-    else:
-        series = builder.intervals()
-        kept = series.end_s > start_s
-        recording = Recording(rr=RRSeries(series.end_s[kept] - start_s, series.rr_ms[kept]))
-    intervals = find_beats(recording).intervals
+    intervals = find_beats(builder.recording_since(start_s)).intervals
     trends = compute_trends(intervals)
     time_s = trends.time_s - (end_s - start_s)
     shown = (time_s >= -length_s) & (len(time_s) > 0 and time_s[-1] >= -_STALE_S)

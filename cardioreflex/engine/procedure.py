@@ -10,7 +10,7 @@ from transitions import Machine
 from cardioreflex.engine.entries import Header
 from cardioreflex.engine.protocol_position import ProtocolPosition
 from cardioreflex.engine.states import OVER, TRANSITIONS, Action, State
-from cardioreflex.exam import BloodPressure, Mark, MarkKind
+from cardioreflex.exam import BloodPressure, Mark, MarkCode, MarkKind
 from cardioreflex.i18n import Wording, msg, to_text
 from cardioreflex.protocols import Phase
 
@@ -53,7 +53,7 @@ class Procedure:
         earlier: tuple[Mark, ...] = (),
         sample: int = 0,
     ) -> None:
-        self.position = ProtocolPosition(header.protocol, header.checklist, earlier)
+        self.position = ProtocolPosition(header.exam.protocol, header.exam.checklist, earlier)
         self.sample = sample
         self._true_fs = header.fs
         self.signal_lost = False
@@ -61,7 +61,7 @@ class Procedure:
         self.prompt: Prompt | None = None
         self.entered = sample
         self.turn = 0
-        self._beats_heard = 0
+        self._beats_counted = 0
         self._header = header
         self._sink = sink
         self._deadline: int | None = None
@@ -104,12 +104,12 @@ class Procedure:
         phase = self.running_phase
         if phase is None or phase.beats is None or not self._header.has_beats:
             return None
-        return phase.beats + self._extra_beats + 1 - self._beats_heard
+        return phase.beats + self._extra_beats + 1 - self._beats_counted
 
     @property
     def target_bpm(self) -> float | None:
         """The rate that ends the present phase."""
-        phase, age_years = self.running_phase, self._header.age_years
+        phase, age_years = self.running_phase, self._header.exam.age_years
         if phase is None or phase.until != "target_rate" or age_years is None:
             return None
         return phase.target_share * (220 - age_years)
@@ -145,9 +145,9 @@ class Procedure:
             self._deadline += max(sample - self.sample, 0)
         self.sample = max(self.sample, sample)
 
-    def hear(self, beat_times_s: list[float], rate_bpm: float | None) -> None:
+    def count_beats(self, beat_times_s: list[float], rate_bpm: float | None) -> None:
         """Count new beats, and end a phase that has its beats or its target rate."""
-        self._beats_heard += sum(time_s * self._header.fs >= self.entered for time_s in beat_times_s)
+        self._beats_counted += sum(time_s * self._header.fs >= self.entered for time_s in beat_times_s)
         left, target_bpm = self.beats_left, self.target_bpm
         if (left is not None and left <= 0) or (target_bpm is not None and (rate_bpm or 0) >= target_bpm):
             self.trigger("elapse")
@@ -189,24 +189,25 @@ class Procedure:
         if self.state is State.PRESSURE_WAIT:
             self.trigger(Action.GO_ON)
 
-    def stamp(self, kind: MarkKind, text: Wording | None = None) -> None:
+    def stamp(self, kind: MarkKind, text: Wording | None = None, code: MarkCode | None = None) -> None:
         """Mark this moment, in the present test and phase."""
         phase = self.prompt.phase if self.prompt and kind is MarkKind.PRESSURE_WAIT else self.position.phase
-        self._stamp(
-            kind, self.position.test.id if self.position.test else "", phase.id if phase else "", text
-        )
+        test = self.position.test
+        self._stamp(kind, test.id if test else "", phase.id if phase else "", text, code)
 
-    def _stamp(self, kind: MarkKind, test: str, phase: str, text: Wording | None) -> None:
+    def _stamp(
+        self, kind: MarkKind, test: str, phase: str, text: Wording | None, code: MarkCode | None = None
+    ) -> None:
         attempt = self.position.attempt if self.position.test and self.position.test.id == test else 1
-        wall = datetime.now().astimezone()
+        time_s, wall = self.sample / self._header.fs, datetime.now().astimezone()
         words = None if text is None else to_text(text)
-        mark = Mark(self.sample / self._header.fs, kind, test, phase, attempt, self.sample, wall, words)
+        mark = Mark(time_s, kind, test, phase, attempt, self.sample, wall, words, code)
         self.position.note(mark)
         self._sink(mark)
 
     def _enter(self) -> None:
         self.entered, self._deadline, self._prompts_s = self.sample, None, []
-        self._beats_heard = self._extra_beats = 0
+        self._beats_counted = self._extra_beats = 0
         if self.state is State.BETWEEN:
             self.trigger("route")
             return
@@ -215,7 +216,7 @@ class Procedure:
         if self.state is State.HOLD:
             self.hold_wanted = False
         elif self.state is State.COUNTDOWN:
-            self._deadline = self.sample + self._samples(self._header.protocol.countdown_s)
+            self._deadline = self.sample + self._samples(self._header.exam.protocol.countdown_s)
         elif (phase := self.running_phase) is not None:
             self._prompts_s = sorted(phase.pressure_at_s)
             if phase.duration_s is not None:

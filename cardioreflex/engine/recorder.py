@@ -1,8 +1,10 @@
-"""From the source to the journal and the draft, before anything else sees a sample."""
+"""From the source to the journal and the exam builder, before anything else sees a sample."""
 
-import uuid
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 from datetime import datetime
+from pathlib import Path
+
+import numpy as np
 
 from cardioreflex.devices.source import Source, SourceInfo
 from cardioreflex.ecg.detection import check_rate
@@ -10,14 +12,28 @@ from cardioreflex.engine.entries import Block, ChannelSettings, End, Entry, Head
 from cardioreflex.engine.exam_builder import ExamBuilder
 from cardioreflex.engine.journal import JournalWriter
 from cardioreflex.engine.lead_choice import LeadChoice
-from cardioreflex.engine.plan import Plan
 from cardioreflex.engine.resuming import replay_entries
 from cardioreflex.errors import CardioreflexError
-from cardioreflex.exam import MarkKind, RRSeries
+from cardioreflex.exam import Checklist, Exam, MarkKind, Patient, Recording, RRSeries
 from cardioreflex.i18n import Wording, to_text
+from cardioreflex.protocols import Protocol
+from cardioreflex.settings import AlarmLimits
 
 # A longer delay is a backlog, not the way from the patient to us.
 _LONGEST_DELAY_S = 2.0
+
+
+@dataclass(frozen=True)
+class Plan:
+    """Whom to examine and how. Without a `journal_dir` nothing is written; `interrupted` is resumed."""
+
+    patient: Patient
+    protocol: Protocol
+    checklist: Checklist = field(default_factory=Checklist)
+    operator: str = ""
+    alarms: AlarmLimits = field(default_factory=AlarmLimits)
+    journal_dir: Path | None = None
+    interrupted: Exam | None = None
 
 
 class Recorder:
@@ -34,9 +50,10 @@ class Recorder:
     """
 
     def __init__(self, source: Source, plan: Plan) -> None:
-        header = _describe(plan, source.open())
+        info = source.open()
+        header = _make_header(plan, info)
         try:
-            if header.channels:
+            if header.has_ecg:
                 check_rate(header.fs)
             earlier = replay_entries(plan.interrupted, header) if plan.interrupted else []
             self._journal = JournalWriter(plan.journal_dir, header, earlier) if plan.journal_dir else None
@@ -47,7 +64,7 @@ class Recorder:
         self.builder = ExamBuilder(header)
         for entry in earlier:
             self.builder.add(entry)
-        self.choice = LeadChoice(header, self.builder.settings.channel if earlier else None)
+        self.choice = LeadChoice(header, self.builder.settings.lead if earlier else info.lead)
         self.first = self.builder.count
         self.delay = 0
         self.problem: Wording | None = None
@@ -77,16 +94,17 @@ class Recorder:
         self.delay = round(min(max(chunk.delay_s, 0), _LONGEST_DELAY_S) * self.builder.settings.fs)
         for note in chunk.notes:
             self.add(Remark(to_text(note)))
-        if len(chunk.ecg):
-            ecg = chunk.ecg[:, self.choice.channel :][:, :1] if self.choice.is_settled else chunk.ecg
-            self.add(Block(self.builder.count, ecg, chunk.respiration))
-            self.choice.feed(chunk.ecg, started=started)
-        measured_fs = chunk.measured_fs if header.channels else None
-        self._tune(ChannelSettings(self.choice.channel, measured_fs or self.builder.settings.fs))
+        if len(chunk.samples):
+            self.add(Block(self.builder.count, chunk.samples))
+            self.choice.feed(chunk.samples, started=started)
+        measured_fs = chunk.measured_fs if header.has_ecg else None
+        settings = ChannelSettings(self.choice.lead, measured_fs or self.builder.settings.fs)
+        if settings != self.builder.settings:
+            self.add(settings)
         if self._journal:
             # An exam with a journal is a live one, which may run for hours.
-            self.builder.ecg.compact()
-            self.builder.respiration.compact()
+            for buffer in self.builder.buffers:
+                buffer.compact()
         if chunk.rr is None or not len(chunk.rr.end_s):
             return None
         intervals = replace(chunk.rr, end_s=chunk.rr.end_s + self.first / header.fs)
@@ -103,24 +121,17 @@ class Recorder:
         finally:
             self.source.close()
 
-    def _tune(self, settings: ChannelSettings) -> None:
-        if settings != self.builder.settings:
-            self.add(settings)
 
-
-def _describe(plan: Plan, info: SourceInfo) -> Header:
-    earlier = plan.interrupted
-    return Header(
-        exam_id=earlier.id if earlier else uuid.uuid4().hex,
-        patient=plan.patient,
-        protocol=plan.protocol,
+def _make_header(plan: Plan, info: SourceInfo) -> Header:
+    earlier, fs = plan.interrupted, float(info.fs)
+    signals = tuple(channel.with_samples(np.empty(0, np.float32), fs) for channel in info.channels)
+    recording = Recording(signals, origin=info.origin, source=info.name)
+    exam = Exam(
+        plan.patient,
+        plan.protocol,
+        replace(recording, analysed=next(iter(recording.leads), 0) if info.lead is None else info.lead),
         checklist=plan.checklist,
         operator=plan.operator,
         started_at=(earlier and earlier.started_at) or datetime.now().astimezone(),
-        source=info.name,
-        fs=float(info.fs),
-        channels=info.channels,
-        calibrated=info.calibrated,
-        origin=info.origin,
-        has_respiration=info.has_respiration,
     )
+    return Header(replace(exam, id=earlier.id) if earlier else exam, fs)

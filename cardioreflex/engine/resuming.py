@@ -40,12 +40,14 @@ def replay_entries(exam: Exam, header: Header) -> list[Entry]:
         raise InputError(
             msg("An exam can be resumed only with the device that began it: {name}.", name=recording.source)
         )
-    fs = recording.fs or header.fs
+    fs = recording.lead.fs if recording.lead else header.fs
     shrink = fs / header.fs
     entries: list[Entry] = [Remark(note) for note in recording.notes]
-    if recording.ecg is not None:
-        entries.append(ChannelSettings(header.channels.index(recording.channel), fs))
-        entries.append(Block(0, recording.ecg[:, np.newaxis], recording.respiration))
+    if recording.lead is not None:
+        samples = np.full((len(recording.lead.samples), len(header.channels)), np.nan, np.float32)
+        for signal in recording.signals:
+            samples[: len(signal.samples), header.channels.index(signal.channel)] = signal.samples
+        entries += [ChannelSettings(header.channels.index(recording.lead.channel), fs), Block(0, samples)]
     if recording.rr is not None:
         entries.append(recording.rr)
     entries += [replace(mark, time_s=mark.time_s * shrink) for mark in exam.marks]
@@ -66,12 +68,13 @@ def _break(exam: Exam) -> timedelta:
 
 
 def _is_same_source(exam: Exam, header: Header) -> bool:
-    recording = exam.recording
-    if recording.origin is not header.origin:
+    """Tell whether a source gives every signal that an exam has so far, at the same rate."""
+    recording, now = exam.recording, header.exam.recording
+    if recording.origin is not now.origin:
         return False
-    if recording.ecg is None:
-        return recording.origin is Origin.COMPANION or not header.channels
-    same_rate = recording.fs == header.fs or (
-        recording.source == header.source and abs(recording.fs / header.fs - 1) < _LARGEST_CORRECTION
+    if (lead := recording.lead) is None:
+        return recording.origin is Origin.COMPANION or not header.has_ecg
+    same_rate = lead.fs == header.fs or (
+        recording.source == now.source and abs(lead.fs / header.fs - 1) < _LARGEST_CORRECTION
     )
-    return same_rate and recording.calibrated == header.calibrated and recording.channel in header.channels
+    return same_rate and all(signal.channel in header.channels for signal in recording.signals)

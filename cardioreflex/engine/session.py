@@ -6,10 +6,9 @@ from cardioreflex.devices.source import Source
 from cardioreflex.ecg.beats import SignalFault
 from cardioreflex.engine.alarms import ENDS_PRESSURE, Alarm, AlarmBoard, AlarmKind, heart_alarms
 from cardioreflex.engine.live_beats import LiveBeat, LiveBeats
-from cardioreflex.engine.plan import Plan
 from cardioreflex.engine.procedure import Procedure
 from cardioreflex.engine.protocol_position import ProtocolPosition
-from cardioreflex.engine.recorder import Recorder
+from cardioreflex.engine.recorder import Plan, Recorder
 from cardioreflex.engine.states import Action, State
 from cardioreflex.errors import InputError
 from cardioreflex.exam import BloodPressure, Exam, Mark, MarkKind, RRSeries
@@ -42,10 +41,10 @@ class Session:
         self.builder = self.recorder.builder
         header, first = self.builder.header, self.recorder.first
         self.board = AlarmBoard()
-        self.live_beats = LiveBeats(header.fs, bool(header.channels), first)
+        self.live_beats = LiveBeats(header.fs, header.has_ecg, first)
         self._limits = plan.alarms
         self._handled = first
-        self._channel = self.builder.settings.channel
+        self._lead = self.builder.settings.lead
         self.procedure = Procedure(header, self._record_event, tuple(self.builder.marks), first)
 
     @property
@@ -70,11 +69,11 @@ class Session:
         first, self._handled = self._handled, min(self._handled + self._stride(), self.builder.count)
         if procedure.is_over:
             return
-        lost = bool(recorder.problem) and bool(np.isnan(self.builder.ecg[first : self._handled]).all())
-        beats = self._hear(first, intervals, lost)
+        lost = bool(recorder.problem) and bool(np.isnan(self.builder.lead[first : self._handled]).all())
+        beats = self._detect_beats(first, intervals, lost)
         procedure.set_signal_lost(lost)
         procedure.advance(self._handled + recorder.delay)
-        procedure.hear([beat.time_s for beat in beats], self.live_beats.rate_bpm)
+        procedure.count_beats([beat.time_s for beat in beats], self.live_beats.rate_bpm)
         self._watch(beats, lost)
 
     def close(self, *, orderly: bool = True) -> Exam:
@@ -97,13 +96,13 @@ class Session:
         settings = self.builder.settings
         self.procedure.set_true_rate(settings.fs)
         self.live_beats.time_scale = self.builder.time_scale
-        if settings.channel != self._channel:
-            self._channel = settings.channel
+        if settings.lead != self._lead:
+            self._lead = settings.lead
             self.live_beats.restart()
 
-    def _hear(self, first: int, intervals: RRSeries | None, lost: bool) -> list[LiveBeat]:
-        if self.builder.header.channels:
-            return self.live_beats.feed_ecg(self.builder.ecg[first : self._handled])
+    def _detect_beats(self, first: int, intervals: RRSeries | None, lost: bool) -> list[LiveBeat]:
+        if self.builder.header.has_ecg:
+            return self.live_beats.feed_ecg(self.builder.lead[first : self._handled])
         fault = SignalFault.GAP if lost else SignalFault.FLAT if self.recorder.electrode_off else None
         return self.live_beats.feed_strap(self._handled - first, intervals, fault)
 
@@ -131,5 +130,7 @@ class Session:
     def _record_event(self, event: Mark | BloodPressure) -> None:
         self.recorder.add(event)
         if isinstance(event, Mark) and event.kind not in PASSING_MARKS:
-            test = self.builder.header.protocol.test(event.test) if event.kind is MarkKind.PHASE else None
+            test = (
+                self.builder.header.exam.protocol.test(event.test) if event.kind is MarkKind.PHASE else None
+            )
             self.recorder.source.follow(test.phase(event.phase) if test else None)

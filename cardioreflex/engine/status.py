@@ -24,7 +24,7 @@ class Status:
     phase
         The phase in progress, or the one that is about to start.
     now_s
-        The time on the axis of the draft's marks.
+        The time on the axis of the builder's marks.
     actions
         What the operator can do now.
     """
@@ -50,7 +50,7 @@ class Status:
     rate_bpm: float | None
     fault: SignalFault | None
     check: SignalCheck | None
-    channel: int
+    lead: int
     alarms: tuple[Alarm, ...]
     remarks: tuple[Text, ...]
     verdict: Verdict | None
@@ -98,7 +98,7 @@ def take_status(session: Session, verdict: Verdict | None = None) -> Status:
         rate_bpm=session.live_beats.rate_bpm,
         fault=session.live_beats.fault,
         check=session.recorder.choice.check,
-        channel=session.builder.settings.channel,
+        lead=session.builder.settings.lead,
         alarms=session.board.active,
         remarks=tuple(session.builder.remarks),
         verdict=verdict,

@@ -1,14 +1,16 @@
 """The data that all parts share."""
 
-from cardioreflex.exam.events import BeatLabel, BloodPressure, Edit, EditKind, Mark, MarkKind
+from cardioreflex.exam.events import BeatLabel, BloodPressure, Edit, EditKind, Mark, MarkCode, MarkKind
 from cardioreflex.exam.patient import Checklist, Clearance, Confounder, Patient
 from cardioreflex.exam.record import Exam
-from cardioreflex.exam.recording import Flags, Floats, Origin, Recording, RRSeries, Samples
+from cardioreflex.exam.recording import Origin, Recording, RRSeries
+from cardioreflex.exam.signals import Channel, Flags, Floats, Samples, Signal, SignalKind
 from cardioreflex.exam.spans import Span, find_spans
 
 __all__ = [
     "BeatLabel",
     "BloodPressure",
+    "Channel",
     "Checklist",
     "Clearance",
     "Confounder",
@@ -18,12 +20,15 @@ __all__ = [
     "Flags",
     "Floats",
     "Mark",
+    "MarkCode",
     "MarkKind",
     "Origin",
     "Patient",
     "RRSeries",
     "Recording",
     "Samples",
+    "Signal",
+    "SignalKind",
     "Span",
     "find_spans",
 ]

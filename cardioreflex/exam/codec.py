@@ -12,9 +12,9 @@ from cardioreflex.i18n import msg
 _Record = TypeVar("_Record")
 
 
-def encode(record: Any) -> Any:
-    """Turn a record that holds no arrays into what `json.dumps` takes."""
-    return _adapter(type(record)).dump_python(record, mode="json")
+def encode(record: Any, exclude: Any = None) -> Any:
+    """Turn a record into what `json.dumps` takes. Any arrays must be named in pydantic's `exclude`."""
+    return _adapter(type(record)).dump_python(record, mode="json", exclude=exclude)
 
 
 def decode(kind: type[_Record], data: Any) -> _Record:
@@ -22,7 +22,12 @@ def decode(kind: type[_Record], data: Any) -> _Record:
     try:
         return _adapter(kind).validate_python(data)
     except ValidationError as error:
-        raise InputError(msg("A stored record is damaged or comes from a newer release.")) from error
+        raise damaged_record() from error
+
+
+def damaged_record() -> InputError:
+    """Make the error for a record that cannot be decoded."""
+    return InputError(msg("A stored record is damaged or comes from a newer release."))
 
 
 _adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
 
-from cardioreflex.i18n import Message, Text, msg
+from cardioreflex.i18n import Message, Text, Wording, msg
 
 
 class MarkKind(StrEnum):
@@ -31,8 +31,16 @@ class MarkKind(StrEnum):
 # These happen inside a phase; any other mark ends it.
 PASSING_MARKS = frozenset({MarkKind.EXTEND, MarkKind.NOTE, MarkKind.ALARM, MarkKind.SYNC})
 
-# The note on a manoeuvre that the program started by itself.
-UNATTENDED_NOTE = msg("Started with no operator at the keyboard")
+
+class MarkCode(StrEnum):
+    """What a mark says, where the program acts on it. A person's own words are the mark's `text`."""
+
+    UNATTENDED = "unattended"
+
+
+MARK_CODE_NAMES: dict[MarkCode, Message] = {
+    MarkCode.UNATTENDED: msg("Started with no operator at the keyboard"),
+}
 
 MARK_NAMES: dict[MarkKind, Message] = {
     MarkKind.SIGNAL_CHECK: msg("Signal check"),
@@ -66,6 +74,12 @@ class Mark:
     sample: int | None = None
     wall: datetime | None = None
     text: Text | None = None
+    code: MarkCode | None = None
+
+    @property
+    def detail(self) -> Wording | None:
+        """What to show beside the name of its kind."""
+        return self.text if self.code is None else MARK_CODE_NAMES[self.code]
 
 
 @dataclass(frozen=True)
@@ -113,6 +127,7 @@ class EditKind(StrEnum):
     EXCLUDE = "exclude"
     MOVE_MARK = "move_mark"
     SET_PRESSURE = "set_pressure"
+    SWITCH_LEAD = "switch_lead"
 
 
 EDIT_NAMES: dict[EditKind, Message] = {
@@ -123,6 +138,7 @@ EDIT_NAMES: dict[EditKind, Message] = {
     EditKind.EXCLUDE: msg("Stretch excluded"),
     EditKind.MOVE_MARK: msg("Phase mark moved"),
     EditKind.SET_PRESSURE: msg("Blood pressure corrected"),
+    EditKind.SWITCH_LEAD: msg("Analysed lead changed"),
 }
 
 
@@ -131,8 +147,8 @@ class Edit:
     """One change by a reviewer; the raw data stays as it was.
 
     A beat is named by its time, so the edit survives a better detector. `to_s` is where a beat or mark
-    moves to, or where an excluded stretch ends. `target` is a position in the exam's marks or (edited)
-    pressures; a pressure with no target is a new reading at `time_s`.
+    moves to, or where an excluded stretch ends. `target` is a position in the exam's marks, (edited)
+    pressures or signals; a pressure with no target is a new reading at `time_s`.
     """
 
     kind: EditKind
@@ -143,3 +159,9 @@ class Edit:
     label: BeatLabel | None = None
     target: int | None = None
     pressure: tuple[int, int] | None = None
+
+    @property
+    def corrects_detection(self) -> bool:
+        """Whether it mends what the detector did on one lead, as opposed to judging the heartbeat itself."""
+        places_beat = self.kind in (EditKind.ADD_BEAT, EditKind.DELETE_BEAT, EditKind.MOVE_BEAT)
+        return places_beat or self.label is BeatLabel.ARTEFACT

@@ -4,12 +4,21 @@ import uuid
 from dataclasses import dataclass, field, replace
 from datetime import date, datetime
 
+from pydantic import ConfigDict, with_config
+
 from cardioreflex.exam.events import BloodPressure, Edit, EditKind, Mark
 from cardioreflex.exam.patient import Checklist, Patient
 from cardioreflex.exam.recording import Recording
 from cardioreflex.protocols import Protocol
 
 
+def new_exam_id() -> str:
+    """Make a random id, unique across archives."""
+    return uuid.uuid4().hex
+
+
+# Lets `description` check a whole exam, arrays included.
+@with_config(ConfigDict(arbitrary_types_allowed=True))
 @dataclass(frozen=True, eq=False)
 class Exam:
     """A recording with its marks and cuff readings, a copy of its protocol, and a reviewer's edits.
@@ -26,7 +35,7 @@ class Exam:
     checklist: Checklist = field(default_factory=Checklist)
     operator: str = ""
     started_at: datetime | None = None
-    id: str = field(default_factory=lambda: uuid.uuid4().hex)
+    id: str = field(default_factory=new_exam_id)
 
     @property
     def age_years(self) -> int | None:
@@ -34,6 +43,25 @@ class Exam:
         if self.started_at is None and self.patient.age_years is not None:
             return self.patient.age_years
         return self.patient.age_on(self.started_at.date() if self.started_at else date.today())
+
+    @property
+    def edited_recording(self) -> Recording:
+        """The recording with the lead that the reviewer last chose as its analysed one."""
+        return replace(self.recording, analysed=self._analysed_leads()[-1])
+
+    @property
+    def beat_edits(self) -> tuple[Edit, ...]:
+        """The edits that hold on the analysed lead.
+
+        Each lead has its own false and missed beats and times its R peaks differently, so a correction of
+        the detector holds only on the lead on which it was made. Labels and exclusions hold on all.
+        """
+        *made_on, analysed = self._analysed_leads()
+        return tuple(
+            edit
+            for edit, lead in zip(self.edits, made_on, strict=True)
+            if lead == analysed or not edit.corrects_detection
+        )
 
     @property
     def edited_marks(self) -> tuple[Mark, ...]:
@@ -57,3 +85,11 @@ class Exam:
             else:
                 readings[edit.target] = replace(readings[edit.target], systolic=systolic, diastolic=diastolic)
         return tuple(readings)
+
+    def _analysed_leads(self) -> list[int]:
+        """Return the analysed lead before each edit, and after the last."""
+        analysed, leads = [self.recording.analysed], self.recording.leads
+        for edit in self.edits:
+            switches = edit.kind is EditKind.SWITCH_LEAD and edit.target in leads
+            analysed.append(edit.target if switches and edit.target is not None else analysed[-1])
+        return analysed

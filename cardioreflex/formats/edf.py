@@ -1,31 +1,24 @@
 """EDF, EDF+ and BDF.
 
 edfio writes our exports, but is not used here: it maps an EDF file whole, unpacks every channel of a BDF
-file, and leaves the pieces of a discontinuous file joined.
+file, and leaves the parts of a discontinuous file joined.
 """
 
 import math
 import re
 from collections.abc import Callable
 from dataclasses import replace
-from datetime import timedelta
+from datetime import datetime, timedelta
 
 import numpy as np
 
 from cardioreflex.errors import InputError
-from cardioreflex.exam import Floats, Samples
+from cardioreflex.exam import Edit, EditKind, Floats, Samples
 from cardioreflex.formats import limits
-from cardioreflex.formats.annotations import (
-    ECG_LABEL,
-    REMAINDER_LABEL,
-    REMAINDER_SCALE,
-    RESPIRATION_LABEL,
-    Annotation,
-    StoredExam,
-    split_stored,
-)
-from cardioreflex.formats.channels import Channel, distinct_names, take_channels
+from cardioreflex.formats.annotations import Annotation
+from cardioreflex.formats.channels import FileChannel, distinct_names, find_named, take_channels
 from cardioreflex.formats.edf_header import EdfHeader, SignalHeader, decode_field, read_header
+from cardioreflex.formats.embedded_exam import EmbeddedExam, split_embedded
 from cardioreflex.formats.frames import Octets, to_integers
 from cardioreflex.formats.imported import Imported, Request, damaged
 from cardioreflex.formats.names import Role, role_of
@@ -44,16 +37,16 @@ def is_edf(head: bytes) -> bool:
 
 
 def read_edf(request: Request) -> Imported:
-    """Read the ECG, the respiration and the annotations; time between records stays a gap."""
+    """Read the signals and the annotations; time between records stays a gap."""
     header = read_header(request.path)
     held = header.records.count
     if held == 0:
         raise InputError(msg("it has a header but no samples"))
     limits.check_duration(held * header.record_s)
     onsets_s, remarks = _read_annotations(header)
-    annotations, stored = split_stored(remarks)
-    if stored and stored.ecg is None:
-        return _restore(stored, [])
+    annotations, embedded = split_embedded(remarks)
+    if embedded and not embedded.tracks:
+        return _restore(embedded, [], request)
     if not header.record_s >= 1e-6:
         raise damaged("EDF")
     notes = limits.check_promise(header.promised_records * header.record_s, held * header.record_s)
@@ -65,8 +58,8 @@ def read_edf(request: Request) -> Imported:
     signals = [signal for signal in header.signals if not signal.is_annotations]
     labelled = list(zip(distinct_names([_name(signal) for signal in signals]), signals, strict=True))
     channels = [_channel(header, signal, name, starts_s) for name, signal in labelled if signal.is_usable]
-    if stored:
-        return _restore(stored, channels).noting(*notes)
+    if embedded:
+        return _restore(embedded, channels, request).noting(*notes)
     imported = take_channels(channels, request)
     notes += _note_unusable([name for name, signal in labelled if not signal.is_usable])
     started_at = header.started_at
@@ -91,18 +84,22 @@ def _note_unusable(labels: list[str]) -> list[Message]:
     return [msg("Channels with a faulty header were left out: {names}.", names=labels)] if labels else []
 
 
-def _restore(stored: StoredExam, channels: list[Channel]) -> Imported:
-    def read(label: str) -> Samples | None:
-        found = (channel for channel in channels if channel.name.startswith(label))
-        return next((channel.read(0, channel.count) for channel in found), None)
-
-    ecg, remainder = read(ECG_LABEL), read(REMAINDER_LABEL)
-    if ecg is not None and remainder is not None and len(ecg) == len(remainder):
-        ecg += remainder / REMAINDER_SCALE
-    recording = stored.restore(ecg, read(RESPIRATION_LABEL))
-    if recording.ecg is None and recording.rr is None:
+def _restore(embedded: EmbeddedExam, channels: list[FileChannel], request: Request) -> Imported:
+    """Rebuild our own export. Naming another of its leads is an edit, as it would be in review."""
+    by_name = {channel.name: channel for channel in channels}
+    exam = embedded.restore(
+        lambda name: by_name[name].read(0, by_name[name].count) if name in by_name else None
+    )
+    leads = exam.recording.leads
+    labels = [exam.recording.signals[lead].label for lead in leads]
+    if request.channel is not None and len(leads) > 1:
+        chosen = leads[find_named(labels, request.channel)]
+        if chosen != exam.edited_recording.analysed:
+            edit = Edit(EditKind.SWITCH_LEAD, 0.0, "", datetime.now().astimezone(), target=chosen)
+            exam = replace(exam, edits=(*exam.edits, edit))
+    if not exam.edited_recording.duration_s:
         raise InputError(msg("it holds no usable signal"))
-    return Imported(recording, stored.started_at, stored=stored)
+    return Imported(exam.edited_recording, exam.started_at, stored=exam, channels=tuple(labels))
 
 
 def _read_annotations(header: EdfHeader) -> tuple[Floats, list[Annotation]]:
@@ -144,17 +141,17 @@ def _place_records(header: EdfHeader, onsets_s: Floats) -> Floats | None:
     return onsets_s
 
 
-def _channel(header: EdfHeader, signal: SignalHeader, name: str, starts_s: Floats | None) -> Channel:
+def _channel(header: EdfHeader, signal: SignalHeader, name: str, starts_s: Floats | None) -> FileChannel:
     def decode(block: Octets) -> Floats:
         return to_integers(block[:, signal.place], header.sample_bytes) * signal.gain + signal.zero
 
     fs = round(signal.per_record / header.record_s, 9)
     read = header.records.reader(decode, signal.per_record)
     if starts_s is None:
-        return Channel(name, signal.unit, fs, header.records.count * signal.per_record, read)
+        return FileChannel(name, signal.unit, fs, header.records.count * signal.per_record, read)
     firsts = np.rint(starts_s * fs).astype(np.int64)
     count = int(firsts[-1]) + signal.per_record
-    return Channel(name, signal.unit, fs, count, _spread(read, firsts.tolist(), signal.per_record))
+    return FileChannel(name, signal.unit, fs, count, _spread(read, firsts.tolist(), signal.per_record))
 
 
 def _spread(

@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import Literal, NamedTuple, Self
 
 from cardioreflex.errors import InputError
-from cardioreflex.exam import Recording, Samples
-from cardioreflex.formats.annotations import Annotation, StoredExam
+from cardioreflex.exam import Exam, Recording, Samples
+from cardioreflex.formats.annotations import Annotation
 from cardioreflex.i18n import Wording, msg, to_text
 
 
@@ -26,7 +26,7 @@ class Imported:
     Attributes
     ----------
     recording
-        The ECG or the intervals, on a time axis that starts at 0.
+        The signals or the intervals, on a time axis that starts at 0.
     started_at
         The wall time of that 0, if the file gives it.
     offset_s
@@ -34,7 +34,7 @@ class Imported:
     annotations
         The file's remarks, on the recording's axis.
     stored
-        The rest of the exam, if this program exported the file.
+        The whole exam, if this program exported the file.
     channels
         The names that `channel` could take.
     """
@@ -43,7 +43,7 @@ class Imported:
     started_at: datetime | None = None
     offset_s: float = 0.0
     annotations: tuple[Annotation, ...] = ()
-    stored: StoredExam | None = None
+    stored: Exam | None = None
     channels: tuple[str, ...] = ()
 
     def noting(self, *notes: Wording) -> Self:

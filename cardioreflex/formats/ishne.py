@@ -8,7 +8,7 @@ import numpy as np
 
 from cardioreflex.exam import Floats
 from cardioreflex.formats import limits
-from cardioreflex.formats.channels import Channel, distinct_names, take_channels
+from cardioreflex.formats.channels import FileChannel, distinct_names, take_channels
 from cardioreflex.formats.frames import Frames, Octets, to_integers
 from cardioreflex.formats.imported import Imported, Request, damaged
 
@@ -66,12 +66,12 @@ def read_ishne(request: Request) -> Imported:
     return replace(take_channels(channels, request).noting(*notes), started_at=_start(header))
 
 
-def _channel(frames: Frames, lead: int, name: str, step_nv: int, fs: int) -> Channel:
+def _channel(frames: Frames, lead: int, name: str, step_nv: int, fs: int) -> FileChannel:
     def decode(block: Octets) -> Floats:
         digital = to_integers(block[:, 2 * lead : 2 * lead + 2], 2)
         return np.where(digital == _LEAD_FAULT, np.nan, digital * (step_nv / 1e6 if step_nv > 0 else 1.0))
 
-    return Channel(name, "mV" if step_nv > 0 else "", float(fs), frames.count, frames.reader(decode, 1))
+    return FileChannel(name, "mV" if step_nv > 0 else "", float(fs), frames.count, frames.reader(decode, 1))
 
 
 def _start(header: bytes) -> datetime | None:

@@ -5,6 +5,8 @@ import unicodedata
 from enum import Enum, auto
 from functools import lru_cache
 
+from cardioreflex.exam import SignalKind
+
 
 class Role(Enum):
     """What a channel or column holds."""
@@ -44,6 +46,13 @@ _ROLES = (
     (Role.TIME, r"^(s|secs?|seconds?|сек|секунды)$"),
 )
 _PATTERNS = tuple((role, _any_word(words)) for role, words in _ROLES)
+# The first match wins, so a cuff's or a beat's figure is no waveform.
+_KINDS = (
+    (SignalKind.OTHER, _any_word(r"nibp|cuff|sys\w*|dia\w*|mean|map|rate|сад|дад|манжет\w*")),
+    (SignalKind.MOUTH_PRESSURE, _any_word(r"p ?mouth|(mouth|airway|expiratory) press\w*|paw|во рту|ротовое")),
+    (SignalKind.BLOOD_PRESSURE, _any_word(r"[ai]?bp|art|fi ?ap|re ?bap|(blood|finger|arterial) press\w*|ад")),
+    (SignalKind.PULSE, _any_word(r"ppg|pleth\w*|bvp|фпг")),
+)
 
 _SECONDS_PER_UNIT = (
     (_any_word(r"ms|msecs?|milli ?seconds?|millis|мс|мсек|миллисекунд\w*"), 1e-3),
@@ -57,6 +66,11 @@ _MILLIVOLTS_PER_UNIT = (
     (_any_word(r"[uμ] ?v|micro ?volts?|мк ?в"), 1e-3),
     (_any_word(r"nv"), 1e-6),
     (_any_word(r"(v|volts?|в)$"), 1e3),
+)
+_MMHG_PER_UNIT = (
+    (_any_word(r"mm ?hg|мм рт ст|torr"), 1.0),
+    (_any_word(r"k ?pa|кпа"), 7.50062),
+    (_any_word(r"cm ?h 2 o|см вод ст"), 0.735559),
 )
 _SAMPLES = _any_word(r"samples?|index|indices|idx|отсч[её]т\w*")
 _LEAD_II = _any_word(r"(ml ?)?ii|(lead|ml) 2")
@@ -73,6 +87,16 @@ def _words(name: str) -> str:
 def role_of(name: str) -> Role:
     """Return what a name says that its channel holds."""
     return next((role for role, pattern in _PATTERNS if pattern.search(_words(name))), Role.UNKNOWN)
+
+
+def kind_of(name: str) -> SignalKind:
+    """Return the kind of a channel that is named as neither an ECG nor respiration."""
+    return next((kind for kind, pattern in _KINDS if pattern.search(_words(name))), SignalKind.OTHER)
+
+
+def mmhg_per_unit(name: str) -> float | None:
+    """Return the size of the unit of pressure in a name, if it has one."""
+    return next((scale for pattern, scale in _MMHG_PER_UNIT if pattern.search(_words(name))), None)
 
 
 def seconds_per_unit(name: str) -> float | None:

@@ -18,7 +18,8 @@ from cardioreflex.formats.polar_hrm import is_polar_hrm, read_polar_hrm
 from cardioreflex.formats.rrg import is_rrg, read_rrg
 from cardioreflex.formats.text import read_text
 from cardioreflex.formats.wav import is_wav, read_wav
-from cardioreflex.formats.wfdb_record import find_header, read_wfdb
+from cardioreflex.formats.wfdb_header import find_header
+from cardioreflex.formats.wfdb_record import read_wfdb
 from cardioreflex.formats.workbook import is_workbook, read_workbook
 from cardioreflex.i18n import msg
 
@@ -42,7 +43,7 @@ _TEXT_FORMATS = (
 def read_recording(
     path: str | os.PathLike[str], fs: float | None = None, channel: str | None = None
 ) -> Imported:
-    """Read the ECG or the RR intervals of a file in any known format.
+    """Read the signals or the RR intervals of a file in any known format.
 
     Parameters
     ----------
@@ -51,7 +52,7 @@ def read_recording(
     fs
         The sampling rate in Hz, used only if the file does not give it.
     channel
-        The name of the channel or column to take, or its number from 1. By default it is found by name,
+        The name of the channel or column to analyse, or its number from 1. By default it is found by name,
         then by signal.
 
     Returns

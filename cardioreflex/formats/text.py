@@ -33,7 +33,9 @@ def _try_opening(request: Request) -> None:
     if recording.rr is not None:
         held_s = float(recording.rr.rr_ms.sum()) / 1000
     else:
-        held_s = np.count_nonzero(np.isfinite(np.asarray(recording.ecg))) / recording.fs
+        held_s = max(
+            np.count_nonzero(np.isfinite(signal.samples)) / signal.fs for signal in recording.signals
+        )
     # Three bytes a character allow for UTF-16 and for lines that grow longer.
     share = 3 * sum(len(line) + 2 for line in lines) / request.path.stat().st_size
     if held_s / share > limits.MAX_HOURS * 3600:

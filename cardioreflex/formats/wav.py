@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 from cardioreflex.errors import InputError
 from cardioreflex.exam import Samples
 from cardioreflex.formats import limits
-from cardioreflex.formats.channels import Channel, take_channels
+from cardioreflex.formats.channels import FileChannel, take_channels
 from cardioreflex.formats.frames import Frames, Octets, to_integers
 from cardioreflex.formats.imported import Imported, Request, damaged
 from cardioreflex.i18n import msg
@@ -92,7 +92,7 @@ def _parse_format(chunk: bytes) -> _Sound:
     return _Sound(coding, channels, fs, frame_bytes // channels)
 
 
-def _channel(frames: Frames, sound: _Sound, order: int) -> Channel:
+def _channel(frames: Frames, sound: _Sound, order: int) -> FileChannel:
     factor, width = sound.factor, sound.width
 
     def decode(block: Octets) -> NDArray[Any]:
@@ -105,7 +105,7 @@ def _channel(frames: Frames, sound: _Sound, order: int) -> Channel:
         return whole / 2 ** (8 * width - 1)
 
     if factor == 1:
-        return Channel(str(order + 1), "", float(sound.fs), frames.count, frames.reader(decode, 1))
+        return FileChannel(str(order + 1), "", float(sound.fs), frames.count, frames.reader(decode, 1))
 
     # A triangular window over two frames, whose nulls lie where sound would fold onto the ECG's band.
     rising = np.arange(factor) / factor**2
@@ -118,4 +118,4 @@ def _channel(frames: Frames, sound: _Sound, order: int) -> Channel:
             halves = np.concatenate([halves[:1], halves])
         return halves[1:, 0] + halves[:-1, 1]
 
-    return Channel(str(order + 1), "", sound.fs / factor, frames.count, read)
+    return FileChannel(str(order + 1), "", sound.fs / factor, frames.count, read)

@@ -62,7 +62,7 @@ def read_workbook(request: Request) -> Imported:
 
 def _preview(name: str, imported: Imported) -> Choice:
     recording = imported.recording
-    values = recording.rr.rr_ms if recording.rr else recording.ecg
+    values = recording.rr.rr_ms if recording.rr else recording.signals[recording.analysed].samples
     return Choice(name, np.asarray(values, np.float32)[:1500])
 
 

@@ -95,7 +95,10 @@ def _explain(model: type[BaseModel], details: ErrorDetails) -> Wording:
             "there is no such field; allowed are {allowed}", allowed=_fields_at(model, details["loc"][:-1])
         )
     if details["loc"] == ("format",):
-        return msg("this release reads only format = 1, without quotes")
+        return msg(
+            "this release reads only format = {known}, without quotes",
+            known=[str(number) for number in get_args(model.model_fields["format"].annotation)],
+        )
     if kind in ("enum", "literal_error"):
         return msg("it must be one of {allowed}", allowed=context["expected"].replace(" or ", ", "))
     if kind == "string_pattern_mismatch" and context["pattern"] == NAME_PATTERN:

@@ -15,7 +15,7 @@ from cardioreflex.analysis import Findings, analyze, findings_to_json
 from cardioreflex.errors import CardioreflexError, InputError
 from cardioreflex.formats import read_recording
 from cardioreflex.formats.export.table import Row, exam_row, failed_row
-from cardioreflex.formats.wfdb_record import find_header
+from cardioreflex.formats.wfdb_header import find_header
 from cardioreflex.i18n import Language, Text, current_language, msg, set_language, to_text
 from cardioreflex.reports import ReportOptions, write_report
 from cardioreflex.workflow.importing import Job

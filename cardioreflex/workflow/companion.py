@@ -9,7 +9,7 @@ import numpy as np
 
 from cardioreflex.ecg import Intervals
 from cardioreflex.errors import InputError
-from cardioreflex.exam import Exam, MarkKind, Origin, Recording, RRSeries, Samples
+from cardioreflex.exam import Exam, MarkKind, Origin, Recording, Signal
 from cardioreflex.exam.recording import ORIGIN_WARNINGS
 from cardioreflex.formats import Imported
 from cardioreflex.i18n import Message, format_clock, msg, to_text
@@ -86,7 +86,7 @@ def attach_file(exam: Exam, imported: Imported, alignment: Alignment) -> Exam:
             replace(
                 mark,
                 time_s=move(mark.time_s),
-                sample=round(move(mark.time_s) * recording.fs) if recording.fs else None,
+                sample=round(move(mark.time_s) * recording.lead.fs) if recording.lead else None,
             )
             for mark in exam.marks
         ),
@@ -163,14 +163,13 @@ def _by_response(exam: Exam, intervals: Intervals) -> list[Alignment]:
 def _delay(recording: Recording, delay_s: float) -> Recording:
     """Put a gap before a recording."""
 
-    def pad(samples: Samples | None, fs: float) -> Samples | None:
-        if samples is None or delay_s == 0:
-            return samples
-        return np.concatenate([np.full(round(delay_s * fs), np.nan, np.float32), samples])
+    def pad(signal: Signal) -> Signal:
+        gap = np.full(round(delay_s * signal.fs), np.nan, np.float32)
+        return replace(signal, samples=np.concatenate([gap, signal.samples])) if len(gap) else signal
 
+    rr = recording.rr
     return replace(
         recording,
-        ecg=pad(recording.ecg, recording.fs),
-        respiration=pad(recording.respiration, recording.respiration_fs),
-        rr=RRSeries(recording.rr.end_s + delay_s, recording.rr.rr_ms) if recording.rr else None,
+        signals=tuple(map(pad, recording.signals)),
+        rr=replace(rr, end_s=rr.end_s + delay_s) if rr else None,
     )

@@ -65,6 +65,15 @@ class Editor:
     def add_pressure(self, time_s: float, typed: str) -> Edit:
         return self._stamp(EditKind.SET_PRESSURE, self._check_time(time_s), pressure=parse_pressure(typed))
 
+    def switch_lead(self, position: int) -> Edit:
+        """Analyse the lead at a position in the recording's signals."""
+        recording = self.exam.recording
+        if position not in recording.leads:
+            raise InputError(msg("Beats can be found only on an ECG lead."))
+        if not np.isfinite(recording.signals[position].samples).any():
+            raise InputError(msg("Nothing was recorded on this lead."))
+        return self._stamp(EditKind.SWITCH_LEAD, 0.0, target=position)
+
     def mark_bounds(self, position: int) -> tuple[float, float]:
         """Return how far a mark may move: past a neighbour, it would change the order of the phases."""
         marks = self.exam.edited_marks
@@ -79,9 +88,9 @@ class Editor:
 
         A pixel is 10 ms at 25 mm/s, which is enough to change the second decimal of a ratio.
         """
-        ecg, fs = self.exam.recording.ecg, self.exam.recording.fs
-        if ecg is None:
+        if (lead := self.exam.edited_recording.lead) is None:
             return time_s
+        ecg, fs = lead.samples, lead.fs
         first = max(round((self._check_time(time_s) - _CONTEXT_S) * fs), 0)
         strip = clean_strip(ecg[first : round((time_s + _CONTEXT_S) * fs)].astype(np.float64), fs)
         times_s = (first + np.arange(len(strip))) / fs

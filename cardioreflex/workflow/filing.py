@@ -146,7 +146,7 @@ def delete_patient(archive: Archive, patient_id: str, *, author: str = "") -> in
             )
         ) from error
     finally:
-        _reclaim(archive)
+        _clear_traces(archive, patient_id)
     return len(deleted)
 
 
@@ -165,9 +165,9 @@ def _summarize(journal: JournalContents) -> ExamSummary:
     )
 
 
-def _reclaim(archive: Archive) -> None:
+def _clear_traces(archive: Archive, patient_id: str) -> None:
     try:
-        archive.database.reclaim()
+        archive.database.clear_traces(patient_id)
     except StorageError as error:
         raise StorageError(
             msg(

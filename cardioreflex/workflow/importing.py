@@ -12,6 +12,7 @@ from pathlib import Path
 from cardioreflex.errors import InputError
 from cardioreflex.exam import BloodPressure, EditKind, Exam, Mark, MarkKind, Patient
 from cardioreflex.exam.marking import place_marks
+from cardioreflex.exam.record import new_exam_id
 from cardioreflex.formats import Imported, read_recording
 from cardioreflex.formats.annotations import find_pressures
 from cardioreflex.i18n import Message, msg
@@ -187,16 +188,12 @@ def _exported_exam(imported: Imported, patient: Patient, protocol: Protocol | No
     stored = imported.stored
     if stored is None:
         return None
-    exam = Exam(
-        _complete(patient, stored.patient, stored.started_at or date.today()),
-        stored.protocol,
-        imported.recording,
-        stored.marks,
-        stored.pressures,
-        stored.edits,
-        stored.checklist,
-        stored.operator,
-        stored.started_at,
+    exam = replace(
+        stored,
+        patient=_complete(patient, stored.patient, stored.started_at or date.today()),
+        recording=replace(stored.recording, notes=imported.recording.notes),
+        # It is filed as a new exam, which must not collide with the one that it was exported from.
+        id=new_exam_id(),
     )
     if protocol is None or protocol.id == stored.protocol.id:
         return exam

@@ -10,7 +10,7 @@ from cardioreflex.devices.source import Source
 from cardioreflex.engine.attempt_check import AttemptCheck
 from cardioreflex.engine.exam_builder import ExamBuilder
 from cardioreflex.engine.live_beats import LiveBeat
-from cardioreflex.engine.plan import Plan
+from cardioreflex.engine.recorder import Plan
 from cardioreflex.engine.session import Session
 from cardioreflex.engine.states import Action
 from cardioreflex.engine.status import Status, take_status
@@ -85,8 +85,8 @@ class LiveExam:
     def mark_sync(self) -> None:
         self._requests.put(lambda session: session.procedure.stamp(MarkKind.SYNC))
 
-    def name_channel(self, channel: int) -> None:
-        self._requests.put(lambda session: session.recorder.choice.name(channel))
+    def name_lead(self, lead: int) -> None:
+        self._requests.put(lambda session: session.recorder.choice.name(lead))
 
     def set_speed(self, speed: float) -> None:
         """Change how fast the simulated patient lives."""

@@ -11,7 +11,7 @@ from cardioreflex.analysis import analyze
 from cardioreflex.analysis.findings import Findings
 from cardioreflex.analysis.follow_up import FollowUp, Visit, build_follow_up, summarize
 from cardioreflex.archive import Action, Archive, ArchiveUnavailableError, SignedReport, Status, StoredExam
-from cardioreflex.ecg import find_beats
+from cardioreflex.ecg import Beats, find_beats
 from cardioreflex.errors import InputError, StorageError
 from cardioreflex.exam import Edit, Exam
 from cardioreflex.i18n import current_language, msg
@@ -65,8 +65,8 @@ class Review:
         self._undone: list[Edit] = []
         self._earlier: list[Visit] | None = None
         self._lock = threading.RLock()
-        self._detected = find_beats(stored.exam.recording, progress)
-        self.findings = self._analyze(stored.exam, None)
+        self._detected: dict[int, Beats] = {}
+        self.findings = self._analyze(stored.exam, None, progress)
         self.conclusion_is_stale = self._read_staleness()
 
     @classmethod
@@ -170,12 +170,14 @@ class Review:
         """Return a signed report, byte for byte."""
         return self._writable().reviews.read_pdf(self.exam.id, version)
 
-    def _analyze(self, exam: Exam, earlier: Findings | None) -> Findings:
-        settings = self._settings
+    def _analyze(self, exam: Exam, earlier: Findings | None, progress: Progress | None = None) -> Findings:
+        settings, recording = self._settings, exam.edited_recording
+        if recording.analysed not in self._detected:
+            self._detected[recording.analysed] = find_beats(recording, progress)
         return analyze(
             exam,
             settings.norms,
-            beats=self._detected,
+            beats=self._detected[recording.analysed],
             microvariation=settings.microvariation,
             earlier=earlier,
         )

@@ -13,7 +13,7 @@ from cardioreflex.analysis.index import Index
 from cardioreflex.analysis.staging import STAGED_KEYS
 from cardioreflex.devices.simulated import FaultKind, SimulatedFault
 from cardioreflex.devices.simulated.waveform import AFTER_R_S, BEFORE_R_S, Heartbeat, draw_beat
-from cardioreflex.exam import BeatLabel, Exam, Origin, Patient, Recording
+from cardioreflex.exam import BeatLabel, Channel, Exam, Origin, Patient, Recording
 from cardioreflex.exam.marking import place_marks
 from cardioreflex.i18n import Wording, msg
 from cardioreflex.protocols import load_protocol
@@ -81,7 +81,9 @@ def _draw(times_s: list[float]) -> Recording:
     for time_s in times_s:
         first, last = (math.ceil(at_s * _FS) for at_s in (time_s - BEFORE_R_S, time_s + AFTER_R_S))
         ecg_mv[first:last] += draw_beat(Heartbeat(time_s, BeatLabel.SINUS, 1.0), np.arange(first, last) / _FS)
-    return Recording(ecg_mv.astype(np.float32), _FS, calibrated=True, origin=Origin.SIMULATED)
+    return Recording(
+        (Channel.lead("II", True).with_samples(ecg_mv.astype(np.float32), _FS),), origin=Origin.SIMULATED
+    )
 
 
 def _check_screening(

@@ -6,8 +6,7 @@ import pytest
 
 from cardioreflex.analysis import analyze
 from cardioreflex.exam import Mark, MarkKind
-from cardioreflex.exam.events import UNATTENDED_NOTE
-from cardioreflex.i18n import to_text
+from cardioreflex.exam.events import MarkCode
 from tests.support.known_beats import breaths, findings_of, make_beats, make_exam, steady, strain
 
 
@@ -56,7 +55,7 @@ def test_only_the_attempt_that_nobody_started_is_cautioned():
     beats = make_beats(strain(600, 1200) * 2)
     marks = [("strain", 60), ("recovery", 75), ("rest", 120), ("strain", 180), ("recovery", 195)]
     exam = make_exam("valsalva", beats, marks)
-    note = Mark(175, MarkKind.NOTE, text=to_text(UNATTENDED_NOTE))
+    note = Mark(175, MarkKind.NOTE, code=MarkCode.UNATTENDED)
     findings = analyze(replace(exam, marks=(*exam.marks, Mark(175, MarkKind.COUNTDOWN), note)), beats=beats)
     cautions = [list(map(str, attempt.indices["k_valsalva"].cautions)) for attempt in findings.attempts]
     assert cautions == [[], ["No operator confirmed that the patient did the manoeuvre."]]

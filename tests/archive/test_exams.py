@@ -19,16 +19,19 @@ from cardioreflex.exam import (
     RRSeries,
 )
 from tests.support.filed import STARTED, YOLKINA, assert_same_exam, deleted_beat, signature, small_exam
+from tests.support.signals import with_samples
 
 
 def test_an_exam_comes_back_bit_for_bit(archive, monkeypatch):
-    monkeypatch.setattr(contents, "PIECE_SAMPLES", 333)
+    monkeypatch.setattr(contents, "BLOCK_SAMPLES", 333)
     intervals = Recording(rr=RRSeries(np.array([0.8, 1.61, 9.0]), np.array([800.0, 810.0, 790.123456789])))
     for exam in (
         small_exam(edits=(deleted_beat(1.0),)),
         small_exam(recording=intervals, started_at=datetime(2020, 1, 2, 3, 4)),
         small_exam(
-            Patient(age_years=40), recording=Recording(np.empty(0, np.float32), 500.0), started_at=None
+            Patient(age_years=40),
+            recording=Recording.of_lead(np.empty(0, np.float32), 500.0),
+            started_at=None,
         ),
     ):
         assert archive.exams.file(exam)
@@ -75,7 +78,7 @@ def test_a_continued_exam_replaces_the_interrupted_one_and_keeps_its_edits(archi
 def test_another_recording_never_replaces_a_filed_one(archive):
     exam = small_exam()
     archive.exams.file(exam, interrupted=True)
-    other = replace(exam, recording=replace(exam.recording, ecg=np.zeros(5000, np.float32)))
+    other = replace(exam, recording=with_samples(exam.recording, np.zeros(5000, np.float32)))
     with pytest.raises(InputError, match="different exam"):
         archive.exams.file(other)
     assert_same_exam(archive.exams.load(exam.id).exam, exam)
@@ -133,8 +136,8 @@ def test_a_damaged_signal_is_refused(archive):
     exam = small_exam()
     archive.exams.file(exam)
     with archive.database.writing() as connection:
-        data = bytearray(connection.execute(schema.signals.select().filter_by(channel="ecg")).one().data)
+        data = bytearray(connection.execute(schema.signals.select().filter_by(channel="signal_0")).one().data)
         data[len(data) // 2] ^= 1
-        connection.execute(update(schema.signals).filter_by(channel="ecg").values(data=bytes(data)))
+        connection.execute(update(schema.signals).filter_by(channel="signal_0").values(data=bytes(data)))
     with pytest.raises(StorageError, match="damaged"):
         archive.exams.load(exam.id)

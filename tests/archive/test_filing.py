@@ -44,7 +44,7 @@ def test_journals_are_filed_and_removed_but_a_running_one_is_left_alone(archive)
         killed.id: (Status.INTERRUPTED, killed.recording.duration_s),
     }
     assert_same_exam(archive.exams.load(ended.id).exam, ended)
-    assert {path.stem for path in archive.location.journals.iterdir()} == {running.builder.header.exam_id}
+    assert {path.stem for path in archive.location.journals.iterdir()} == {running.builder.header.exam.id}
     last = running.close()
     assert filing.file_or_keep(archive.location, last) is None
     assert filings(archive).count(last.id) == 1
@@ -195,7 +195,7 @@ def test_what_a_kill_left_of_a_journal_being_created_is_cleared(tmp_path):
     with open_archive(tmp_path) as archive:
         running = start_recording(archive.location)
         folder = archive.location.journals
-        in_use = folder / f"{running.builder.header.exam_id}.part"
+        in_use = folder / f"{running.builder.header.exam.id}.part"
         for path in (in_use, folder / "killed.part", folder / "killed.lock"):
             path.write_text(YOLKINA.name, encoding="utf-8")
         filing.file_journals(archive)

@@ -69,7 +69,7 @@ def without_cuff(*faults):
 
 def test_a_real_valsalva_goes_from_a_cyton_over_a_pseudo_terminal_to_a_pdf(record, data_dir, tmp_path):
     real = read_recording(data_dir / "valsalva" / "subject_1.edf").recording
-    ecg_mv = real.ecg[: len(real.ecg) // 4 * 4].reshape(-1, 4).mean(axis=1)
+    ecg_mv = real.lead.samples[: len(real.lead.samples) // 4 * 4].reshape(-1, 4).mean(axis=1)
     # The authors' strain runs from 23.72 to 42.91 s, and their ratio is 3.30.
     protocol, pdf = tmp_path / "timed.toml", tmp_path / "report.pdf"
     protocol.write_text(
@@ -85,12 +85,14 @@ def test_a_real_valsalva_goes_from_a_cyton_over_a_pseudo_terminal_to_a_pdf(recor
     assert ratio == pytest.approx(3.30, abs=0.07)
     assert f"{ratio:.2f}" in PdfReader(pdf).pages[0].extract_text()
     assert exam.recording.duration_s >= 77.9
-    np.testing.assert_allclose(exam.recording.ecg, ecg_mv[: len(exam.recording.ecg)], atol=1e-4)
+    np.testing.assert_allclose(
+        exam.recording.lead.samples, ecg_mv[: len(exam.recording.lead.samples)], atol=1e-4
+    )
 
 
 def test_a_board_that_sends_just_the_five_minutes_completes_a_rest(record):
     source = patient()
-    with Board.of("cyton", source.read(300 * FS).ecg[:, 0]) as board:
+    with Board.of("cyton", source.read(300 * FS).samples[:, 0]) as board:
         findings, exam = record(f"cyton:{board.port}", "rest")
     assert [(span.start_s, span.end_s, span.abandoned) for span in find_spans(exam)] == [(0, 300, False)]
     true_ms = source.true_beats.intervals.rr_ms

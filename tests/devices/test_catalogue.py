@@ -1,5 +1,6 @@
 import struct
 from contextlib import closing
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -10,6 +11,7 @@ from cardioreflex.devices import DeviceChoice, Port, create_source, list_kinds
 from cardioreflex.devices.wired.description import REGISTRY
 from cardioreflex.errors import InputError
 from cardioreflex.exam import Recording
+from cardioreflex.exam.signals import Channel
 from tests.support.boards import Board, Firmware, read_samples
 
 OWN_FILE = (Path(__file__).parents[1] / "fixtures" / "device_v1.toml").read_text(encoding="utf-8")
@@ -56,9 +58,11 @@ def test_a_bad_device_text_is_explained(text, advice):
 
 def test_the_simulated_patient_and_a_replay_take_their_options():
     patient = create_source("Simulated:Severe,speed=max,fs=250,seed=3")
-    assert (patient.open().name, len(patient.read().ecg)) == ("simulated:severe", 250)
-    replay = create_source("replay:a.edf", lambda path: Recording(np.ones(9), 250, source=path.name), None)
-    assert (replay.open().name, len(replay.read().ecg)) == ("a.edf", 9)
+    assert (patient.open().name, len(patient.read().samples)) == ("simulated:severe", 250)
+    replay = create_source(
+        "replay:a.edf", lambda path: replace(Recording.of_lead(np.ones(9), 250), source=path.name), None
+    )
+    assert (replay.open().name, len(replay.read().samples)) == ("a.edf", 9)
 
 
 def test_a_department_adds_an_amplifier_with_a_file():
@@ -69,7 +73,7 @@ def test_a_department_adds_an_amplifier_with_a_file():
         closing(create_source(f"ward:{board.port}")) as source,
     ):
         info, samples = source.open(), read_samples(source, 800)
-    assert (info.fs, info.channels, info.calibrated) == (500, ("I", "II"), True)
+    assert (info.fs, info.channels) == (500, (Channel.lead("I", True), Channel.lead("II", True)))
     assert np.isnan(samples[100:700]).all()
     np.testing.assert_allclose(samples[799], [0.799, -0.799])
 
@@ -77,7 +81,7 @@ def test_a_department_adds_an_amplifier_with_a_file():
 @pytest.mark.parametrize(
     ("old", "new", "advice"),
     [
-        ("format = 1", "format = 2", "field format"),
+        ("format = 1", "format = 3", "field format"),
         ("size = 9", "size = 8", "field frame: every field and marker must lie within size"),
         ("AA 55", "0xAA", r"frame.markers\[1\].bytes"),
         ("GO", "ПУСК", r"start\[1\].send"),

@@ -11,6 +11,7 @@ from cardioreflex.devices import create_source
 from cardioreflex.devices.wired import text
 from cardioreflex.ecg import detect_beats
 from cardioreflex.errors import DeviceError
+from cardioreflex.exam.signals import Channel
 from tests.support import frames
 from tests.support.boards import FIRMWARE, Board, read_samples, read_until
 
@@ -57,7 +58,7 @@ def test_a_board_is_set_up_started_and_stopped(kind, commands):
 def test_nothing_is_written_to_a_board_without_commands():
     board = Board.of("olimex", WAVE_MV)
     info, samples = record("olimex", board, 3000, ",channel=a0,scale=0.003")
-    assert (board.received, info.channels, info.calibrated) == (b"", ("A0",), True)
+    assert (board.received, info.channels[info.lead]) == (b"", Channel.lead("A0", True))
     np.testing.assert_allclose(samples[:, 0], WAVE_MV, atol=0.002)
 
 
@@ -84,7 +85,7 @@ def test_a_board_that_is_deaf_for_two_seconds_and_then_sends_half_a_frame():
     wire = frames.chords_frames(WAVE_MV, channels=3, bits=12)
     firmware = replace(FIRMWARE["chords"], replies={b"WHORU\n": b"NPG-LITE\r\n"})
     info, samples = record("chords", Board(firmware, [wire[-1][5:], *wire], deaf_s=2), 3000)
-    assert (info.fs, info.channels) == (500, ("A0", "A1", "A2"))
+    assert (info.fs, info.channels) == (500, tuple(map(Channel.lead, ("A0", "A1", "A2"))))
     np.testing.assert_allclose(samples[:, 0], WAVE_MV * 2048 / 1.5, atol=0.5)
 
 
@@ -95,10 +96,13 @@ def test_bitalino_reads_respiration_from_its_own_input():
         closing(create_source(f"bitalino:{board.port},ecg=A3,respiration=A1,fs=100")) as source,
     ):
         info = source.open()
-        chunk = read_until(source, lambda chunks: len(chunks[-1].ecg))[-1]
-    assert (info.fs, info.channels, info.has_respiration) == (100, ("A3",), True)
-    np.testing.assert_allclose(chunk.ecg[:, 0], WAVE_MV[: len(chunk.ecg)], atol=0.002)
-    np.testing.assert_allclose(chunk.respiration, WAVE_MV[: len(chunk.ecg)] / 2, atol=0.002)
+        chunk = read_until(source, lambda chunks: len(chunks[-1].samples))[-1]
+    assert (info.fs, [(each.kind, each.label) for each in info.channels]) == (
+        100,
+        [("ecg", "A3"), ("respiration", "Resp")],
+    )
+    np.testing.assert_allclose(chunk.samples[:, 0], WAVE_MV[: len(chunk.samples)], atol=0.002)
+    np.testing.assert_allclose(chunk.samples[:, 1], WAVE_MV[: len(chunk.samples)] / 2, atol=0.002)
 
 
 def test_protocentral_respiration_is_unwrapped_and_lined_up_with_the_lagging_ecg():
@@ -109,8 +113,10 @@ def test_protocentral_respiration_is_unwrapped_and_lined_up_with_the_lagging_ecg
         closing(create_source(f"protocentral:{board.port}")) as source,
     ):
         source.open()
-        chunks = read_until(source, lambda chunks: sum(len(chunk.ecg) for chunk in chunks) == 3000)
-    np.testing.assert_array_equal(np.concatenate([chunk.respiration for chunk in chunks])[80:], breath[:-80])
+        chunks = read_until(source, lambda chunks: sum(len(chunk.samples) for chunk in chunks) == 3000)
+    np.testing.assert_array_equal(
+        np.concatenate([chunk.samples[:, 1] for chunk in chunks])[80:], breath[:-80]
+    )
     assert chunks[-1].delay_s >= 0.64
 
 

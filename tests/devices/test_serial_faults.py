@@ -18,7 +18,7 @@ OLIMEX = FIRMWARE["olimex"]
 
 
 def joined(chunks):
-    return np.concatenate([chunk.ecg[:, 0] for chunk in chunks])
+    return np.concatenate([chunk.samples[:, 0] for chunk in chunks])
 
 
 @pytest.fixture
@@ -84,7 +84,7 @@ def test_a_busy_reader_loses_nothing():
     with Board.of("olimex", ecg_mv) as board, closing(create_source(f"olimex:{board.port}")) as source:
         source.open()
         time.sleep(0.6)
-        assert len(source.read(7).ecg) <= 7
+        assert len(source.read(7).samples) <= 7
         np.testing.assert_allclose(read_samples(source, 19_993)[-19_993:, 0] * 0.003, ecg_mv[7:], atol=0.002)
 
 
@@ -100,7 +100,7 @@ def test_a_pseudo_terminal_that_closes_in_mid_frame_ends_the_stream_with_one_mes
         last = read_until(source, lambda chunks: chunks[-1].ended)[-1]
     assert samples.shape == (500, 6)
     assert "is disconnected" in str(last.problem)
-    assert len(last.ecg) == 0
+    assert len(last.samples) == 0
 
 
 def test_an_unplugged_board_comes_back_after_a_gap(tmp_path):
@@ -122,7 +122,9 @@ def test_an_unplugged_board_comes_back_after_a_gap(tmp_path):
     start, end = np.flatnonzero(np.diff(np.isnan(samples))) + 1
     np.testing.assert_allclose(samples[:start], ecg_mv[:start], atol=1e-4)
     assert samples[end] == pytest.approx(10, abs=1e-4)
-    assert all((chunk.problem is not None) == np.isnan(chunk.ecg).all() for chunk in chunks if len(chunk.ecg))
+    assert all(
+        (chunk.problem is not None) == np.isnan(chunk.samples).all() for chunk in chunks if len(chunk.samples)
+    )
 
 
 def test_a_board_that_goes_idle_is_started_again(monkeypatch):

@@ -20,7 +20,7 @@ def live_through(patient, *steps, chunk=10**6):
     for activity, seconds in steps:
         patient.follow(phase(activity))
         for done in range(0, seconds * FS, chunk):
-            parts.append(patient.read(min(chunk, seconds * FS - done)).ecg[:, 0])
+            parts.append(patient.read(min(chunk, seconds * FS - done)).samples[:, 0])
     return np.concatenate(parts)
 
 
@@ -90,7 +90,7 @@ def test_samples_do_not_depend_on_the_chunking(profile):
 
 def test_r_waves_stand_at_the_true_times():
     patient = SimulatedPatient(fs=1000)
-    ecg = patient.read(20_000).ecg[:, 0]
+    ecg = patient.read(20_000).samples[:, 0]
     for time_s in patient.true_beats.times[:-1]:
         first = round(time_s * 1000) - 200
         assert ecg[first : first + 400].argmax() == pytest.approx(200, abs=2)
@@ -114,7 +114,7 @@ def test_a_fault_is_timed_from_its_phase_and_can_spare_the_repeat():
 
 def test_signal_faults_change_the_signal_and_not_the_heart():
     def record(*kinds):
-        return SimulatedPatient(faults=map(SimulatedFault, kinds)).read(5000).ecg[:, 0]
+        return SimulatedPatient(faults=map(SimulatedFault, kinds)).read(5000).samples[:, 0]
 
     np.testing.assert_array_equal(record(FaultKind.INVERTED), -record())
     assert np.abs(np.fft.rfft(record(FaultKind.HUM) - record())).argmax() == 50 * 10

@@ -70,7 +70,7 @@ def test_timestamps_give_gaps_by_the_true_rate_and_may_step_back():
 
 def test_an_ecg_gives_its_true_beats_and_the_sensor_is_stopped(monkeypatch):
     patient = SimulatedPatient(fs=130)
-    strap = Strap(ecg_packets(patient.read(73 * 54).ecg[:, 0].tolist()))
+    strap = Strap(ecg_packets(patient.read(73 * 54).samples[:, 0].tolist()))
     put_in_range(monkeypatch, strap)
     with closing(create_source("polar")) as source:
         info = source.open()
@@ -93,11 +93,13 @@ def test_a_strap_that_vanishes_at_150_s_and_returns_at_160_s(monkeypatch, clock)
     with closing(create_source("polar")) as source:
         source.open()
         chunks = read_until(
-            source, lambda chunks: sum((chunk.ecg == 1).sum() for chunk in chunks) == 73 * 287
+            source, lambda chunks: sum((chunk.samples == 1).sum() for chunk in chunks) == 73 * 287
         )
-    lost_s = np.flatnonzero(np.isnan(np.concatenate([chunk.ecg for chunk in chunks]))) / 130
+    lost_s = np.flatnonzero(np.isnan(np.concatenate([chunk.samples for chunk in chunks]))) / 130
     assert lost_s[[0, -1]] == pytest.approx([150, 160], abs=0.1)
-    assert all("lost its connection" in str(chunk.problem) for chunk in chunks if np.isnan(chunk.ecg).any())
+    assert all(
+        "lost its connection" in str(chunk.problem) for chunk in chunks if np.isnan(chunk.samples).any()
+    )
 
 
 @pytest.mark.parametrize(

@@ -47,7 +47,7 @@ class Rig:
 
     def misplacement(self):
         """Return the count of lost samples, and by how many the last sample is off its place."""
-        samples = self.line.take(None).ecg[:, 0]
+        samples = self.line.take(None).samples[:, 0]
         return np.isnan(samples).sum(), len(samples) - 1 - samples[-1]
 
 
@@ -88,7 +88,7 @@ def test_an_overflow_while_the_host_was_frozen_has_its_full_length():
     rig.deliver(up_to=1124)
     rig.lose()
     rig.run(2)
-    assert np.flatnonzero(np.isnan(rig.line.take(None).ecg)).tolist() == list(range(1124, 3500))
+    assert np.flatnonzero(np.isnan(rig.line.take(None).samples)).tolist() == list(range(1124, 3500))
 
 
 def test_a_sender_frozen_along_with_the_host_has_lost_nothing():
@@ -116,13 +116,13 @@ def test_silence_is_reported_and_an_outage_keeps_the_clock_going():
     assert "stopped sending" in str(rig.line.take(None).problem)
     rig.line.break_off(unplugged)
     chunk = rig.line.take(None)
-    assert (chunk.problem, np.isnan(chunk.ecg).sum()) == (unplugged, (3 - 1.2) * FS)
+    assert (chunk.problem, np.isnan(chunk.samples).sum()) == (unplugged, (3 - 1.2) * FS)
     rig.freeze_host(2)
     rig.lose()
     rig.run(1)
-    assert len(rig.line.take(None).ecg) == (1.2 + 2) * FS
+    assert len(rig.line.take(None).samples) == (1.2 + 2) * FS
     chunk = rig.line.take(None)
-    assert (chunk.problem, chunk.ecg[0, 0]) == (None, 9 * FS)
+    assert (chunk.problem, chunk.samples[0, 0]) == (None, 9 * FS)
 
 
 def test_the_delay_is_the_latency_and_what_is_still_queued():

@@ -96,7 +96,7 @@ def test_a_long_record_has_no_seam_between_its_segments_and_reports_progress():
     later = ((0.3, 0, 0.011), (-0.9, 0.03, 0.011), (0.3, 0.26, 0.045))
     ecg = draw(times_s, 125, others=dict.fromkeys(range(800, len(times_s)), later))
     shares = []
-    beats = find_beats(Recording(ecg.astype(np.float32), 125), shares.append)
+    beats = find_beats(Recording.of_lead(ecg.astype(np.float32), 125), shares.append)
     error_ms = np.abs(beats.intervals.rr_ms - np.diff(times_s) * 1000)
     assert np.delete(error_ms, range(785, 815)).max() < 2.5
     assert len(shares) > 1

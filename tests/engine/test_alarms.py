@@ -92,8 +92,8 @@ def test_only_lasting_noise_raises_an_alarm(noise_s, alarms):
     noise = np.random.default_rng(0)
 
     def drown(chunk, start_s):
-        hiss = noise.normal(0, 1, chunk.ecg.shape).astype(np.float32)
-        return replace(chunk, ecg=hiss) if 12 <= start_s < 12 + noise_s else chunk
+        hiss = noise.normal(0, 1, chunk.samples.shape).astype(np.float32)
+        return replace(chunk, samples=hiss) if 12 <= start_s < 12 + noise_s else chunk
 
     exam = run(start(REST, Altered(patient(), drown))).close()
     assert len(alarm_times_s(exam, "No ECG")) == alarms

@@ -22,6 +22,7 @@ from cardioreflex.engine.states import Action, State
 from cardioreflex.errors import InputError, StorageError
 from cardioreflex.exam import MarkKind, find_spans
 from tests.support.live import FS, patient, run, shortened, start, strap
+from tests.support.signals import respiration_of
 
 SHORT = shortened("rest", rest=12)
 SCREENING = shortened("screening", rest=20, stand=70)
@@ -45,8 +46,8 @@ def test_a_journal_gives_back_the_exam(tmp_path):
     exam, path = recorded(tmp_path / "Иванов")
     stored = read_journal(path)
     assert (stored.ended, stored.duration_s, len(exam.pressures)) == (True, 12, 1)
-    np.testing.assert_array_equal(stored.exam.recording.ecg, exam.recording.ecg)
-    np.testing.assert_array_equal(stored.exam.recording.respiration, exam.recording.respiration)
+    np.testing.assert_array_equal(stored.exam.recording.lead.samples, exam.recording.lead.samples)
+    np.testing.assert_array_equal(respiration_of(stored.exam.recording), respiration_of(exam.recording))
     for field in ("id", "patient", "protocol", "marks", "pressures", "checklist", "started_at"):
         assert getattr(stored.exam, field) == getattr(exam, field)
     assert list(path.parent.iterdir()) == [path]
@@ -60,10 +61,10 @@ def test_a_journal_gives_back_a_straps_intervals(tmp_path):
 def test_the_first_version_still_opens():
     stored = read_journal(Path(__file__).parents[1] / "fixtures" / "exam_v1.journal")
     exam = stored.exam
-    assert (stored.ended, stored.duration_s, exam.recording.fs, exam.age_years) == (True, 12, 100, 45)
+    assert (stored.ended, stored.duration_s, exam.recording.lead.fs, exam.age_years) == (True, 12, 100, 45)
     assert [mark.kind for mark in exam.marks] == ["signal_check", "phase", "review", "finish"]
     assert [(reading.systolic, reading.diastolic) for reading in exam.pressures] == [(120, 80)]
-    assert np.ptp(exam.recording.ecg) > 0.8
+    assert np.ptp(exam.recording.lead.samples) > 0.8
 
 
 def test_a_journal_cut_at_any_byte_opens_with_all_that_was_whole(tmp_path):
@@ -74,11 +75,11 @@ def test_a_journal_cut_at_any_byte_opens_with_all_that_was_whole(tmp_path):
         if (stored := read_journal(path)) is None:
             lengths.append(-1)
             continue
-        ecg, marks = stored.exam.recording.ecg, stored.exam.marks
+        ecg, marks = stored.exam.recording.lead.samples, stored.exam.marks
         assert not stored.ended
         assert marks[:-1] == exam.marks[: len(marks) - 1]
         assert marks[-1].kind is MarkKind.INTERRUPTION
-        assert np.array_equal(ecg, exam.recording.ecg[: len(ecg)])
+        assert np.array_equal(ecg, exam.recording.lead.samples[: len(ecg)])
         lengths.append(len(ecg))
     assert lengths == sorted(lengths, reverse=True)
     assert set(lengths) == {-1, 0, 100, 200}
@@ -104,17 +105,20 @@ def test_zeros_left_by_a_power_cut_are_passed_over(tmp_path):
 def test_a_damaged_record_becomes_a_gap_and_a_note_and_moves_nothing(tmp_path):
     exam, path = recorded(tmp_path)
     content = bytearray(path.read_bytes())
-    content[content.index(exam.recording.ecg[5 * FS : 5 * FS + 9].tobytes())] ^= 1
+    rows = np.column_stack([signal.samples[5 * FS : 5 * FS + 9] for signal in exam.recording.signals])
+    content[content.index(rows.tobytes())] ^= 1
     path.write_bytes(content)
     recording = read_journal(path).exam.recording
-    assert np.flatnonzero(recording.ecg != exam.recording.ecg).tolist() == list(range(5 * FS, 6 * FS))
-    assert np.isnan(recording.ecg[5 * FS : 6 * FS]).all()
+    assert np.flatnonzero(recording.lead.samples != exam.recording.lead.samples).tolist() == list(
+        range(5 * FS, 6 * FS)
+    )
+    assert np.isnan(recording.lead.samples[5 * FS : 6 * FS]).all()
     assert "damaged" in recording.notes[0].en
 
 
 @pytest.mark.parametrize(
     ("content", "words"),
-    [(b"cardioreflex journal 2\nmore", "newer release"), (b"%PDF-1.7", "not the journal")],
+    [(b"cardioreflex journal 3\nmore", "newer release"), (b"%PDF-1.7", "not the journal")],
 )
 def test_a_newer_or_foreign_file_is_refused_untouched(tmp_path, content, words):
     path = tmp_path / "x.journal"
@@ -186,7 +190,7 @@ def test_a_disk_that_fills_up_alarms_at_once_and_loses_nothing_once_there_is_roo
     exam = run(session).close()
     stored = read_journal(list_journals(tmp_path)[0]).exam
     assert (session.board.active, stored.marks, stored.recording.notes) == ((), exam.marks, ())
-    np.testing.assert_array_equal(stored.recording.ecg, exam.recording.ecg)
+    np.testing.assert_array_equal(stored.recording.lead.samples, exam.recording.lead.samples)
 
 
 def test_a_resumed_exam_repeats_only_the_test_that_was_cut_and_keeps_the_break_as_a_gap(tmp_path):
@@ -197,8 +201,10 @@ def test_a_resumed_exam_repeats_only_the_test_that_was_cut_and_keeps_the_break_a
     stored = read_journal(path)
     assert (stored.ended, stored.exam.id, stored.exam.marks) == (True, interrupted.id, exam.marks)
     assert exam.marks[: len(interrupted.marks)] == interrupted.marks
-    np.testing.assert_array_equal(stored.exam.recording.ecg[: 125 * FS], interrupted.recording.ecg)
-    assert 600 <= np.isnan(stored.exam.recording.ecg).sum() / FS < 660
+    np.testing.assert_array_equal(
+        stored.exam.recording.lead.samples[: 125 * FS], interrupted.recording.lead.samples
+    )
+    assert 600 <= np.isnan(stored.exam.recording.lead.samples).sum() / FS < 660
     runs = [
         (span.phase.id, span.attempt, span.abandoned) for span in find_spans(exam) if span.phase.manoeuvre
     ]

@@ -1,6 +1,7 @@
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 
+import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -9,7 +10,17 @@ from transitions import MachineError
 from cardioreflex.engine.entries import Header
 from cardioreflex.engine.procedure import Procedure
 from cardioreflex.engine.states import Action, State
-from cardioreflex.exam import BloodPressure, Checklist, Clearance, Mark, MarkKind, Origin, Patient
+from cardioreflex.exam import (
+    BloodPressure,
+    Checklist,
+    Clearance,
+    Exam,
+    Mark,
+    MarkKind,
+    Origin,
+    Patient,
+    Recording,
+)
 from cardioreflex.i18n import Text
 from cardioreflex.protocols import load_protocol
 
@@ -19,24 +30,13 @@ FS = 100
 class Run:
     """The machine alone, on a clock that the test moves."""
 
-    def __init__(self, protocol, **header):
+    def __init__(self, protocol, checklist=None, origin=Origin.DEVICE):
         self.events = []
-        patient, now = Patient(age_years=40), datetime.now(UTC)
-        plain = Header(
-            "id",
-            patient,
-            load_protocol(protocol),
-            Checklist(),
-            "",
-            now,
-            "",
-            FS,
-            ("II",),
-            True,
-            Origin.DEVICE,
-            False,
+        recording = replace(Recording.of_lead(np.empty(0, np.float32), FS), origin=origin)
+        exam = Exam(
+            Patient(age_years=40), load_protocol(protocol), recording, checklist=checklist or Checklist()
         )
-        self.machine = Procedure(replace(plain, **header), self.events.append)
+        self.machine = Procedure(Header(exam, FS), self.events.append)
         self.do(Action.GO_ON)
 
     def do(self, *actions):
@@ -178,9 +178,9 @@ def test_a_reading_nobody_asked_for_is_not_credited_to_standing_once_that_is_ove
 
 def test_a_phase_of_300_intervals_ends_on_its_301st_beat():
     machine = Run("rest_beats").wait(200).machine
-    machine.hear([beat / 2 for beat in range(300)], 120)
+    machine.count_beats([beat / 2 for beat in range(300)], 120)
     assert (machine.state, machine.beats_left) == (State.PHASE, 1)
-    machine.hear([150], 120)
+    machine.count_beats([150], 120)
     assert machine.state is State.REVIEW
 
 
@@ -191,9 +191,9 @@ def test_with_no_beats_to_count_the_operator_ends_the_phase():
 def test_the_load_ends_at_80_per_cent_of_220_minus_age():
     run = Run("exercise").do(Action.END_PHASE, Action.GO_ON, Action.GO_ON).wait(5)
     machine = run.do(Action.END_PHASE, Action.GO_ON).wait(600).machine
-    machine.hear([], 143.9)
+    machine.count_beats([], 143.9)
     assert machine.running_phase.id == "load"
-    machine.hear([], 144)
+    machine.count_beats([], 144)
     assert machine.running_phase.id == "recovery"
 
 

@@ -13,6 +13,7 @@ from cardioreflex.engine.live_trends import join_intervals, measure_recent
 from cardioreflex.engine.states import Action, State
 from cardioreflex.errors import InputError
 from cardioreflex.exam import Checklist, Clearance, MarkKind, Origin, Recording, find_spans
+from cardioreflex.exam.signals import Channel
 from cardioreflex.workflow.simulation import run_simulated
 from tests.support.live import FS, Altered, alarm_times_s, patient, run, shortened, start, strap, unplugged
 
@@ -34,7 +35,7 @@ def verdict_of(session):
 
 def test_a_run_is_the_same_each_time():
     first, second = (run_simulated(VALSALVA, fs=FS)[0] for _ in range(2))
-    np.testing.assert_array_equal(first.recording.ecg, second.recording.ecg)
+    np.testing.assert_array_equal(first.recording.lead.samples, second.recording.lead.samples)
     assert spans_of(first) == spans_of(second) == [("rest", 0, 20), ("strain", 25, 40), ("recovery", 40, 85)]
 
 
@@ -71,7 +72,7 @@ def test_a_key_is_marked_where_the_patient_was_and_the_delayed_signal_is_waited_
 def test_an_unplugged_device_raises_one_alarm_leaves_a_gap_and_the_rest_is_made_up_for():
     exam = run(start(VALSALVA, unplugged(patient(), 5, 35))).close()
     assert alarm_times_s(exam, "cable") == [6]
-    assert np.flatnonzero(np.isnan(exam.recording.ecg)).tolist() == list(range(5 * FS, 35 * FS))
+    assert np.flatnonzero(np.isnan(exam.recording.lead.samples)).tolist() == list(range(5 * FS, 35 * FS))
     assert spans_of(exam)[0] == ("rest", 0, 50)
 
 
@@ -87,8 +88,8 @@ def test_a_strain_is_not_prolonged_by_an_unplugged_device():
 
 @pytest.mark.parametrize(("length_s", "last_mark"), [(19.5, MarkKind.FINISH), (12, MarkKind.STOP)])
 def test_a_signal_that_ends_finishes_an_exam_only_if_next_to_nothing_was_left(length_s, last_mark):
-    ecg = patient().read(round(length_s * FS)).ecg[:, 0]
-    exam = run(start(shortened("rest", rest=20), Replay(Recording(ecg, FS), None))).close()
+    ecg = patient().read(round(length_s * FS)).samples[:, 0]
+    exam = run(start(shortened("rest", rest=20), Replay(Recording.of_lead(ecg, FS), None))).close()
     assert (exam.recording.duration_s, exam.marks[-1].kind) == (length_s, last_mark)
 
 
@@ -99,7 +100,7 @@ def test_a_measured_rate_corrects_the_heart_rate_the_marks_and_the_phase_lengths
     )
     session = run(start(VALSALVA, mislabelled))
     exam = session.close()
-    assert exam.recording.fs == FS
+    assert exam.recording.lead.fs == FS
     assert spans_of(exam) == [("rest", 0, 20), ("strain", 25, 40), ("recovery", 40, 85)]
     true_s = source.true_beats.times
     heard = session.live_beats.beats[-5]
@@ -111,30 +112,33 @@ def three_channels():
     noise = np.random.default_rng(1)
 
     def widen(chunk, _):
-        hiss = noise.normal(0, 0.2, chunk.ecg.shape).astype(np.float32)
-        return replace(chunk, ecg=np.hstack([np.zeros_like(hiss), hiss, chunk.ecg]))
+        ecg = chunk.samples[:, :1]
+        hiss = noise.normal(0, 0.2, ecg.shape).astype(np.float32)
+        return replace(chunk, samples=np.hstack([np.zeros_like(hiss), hiss, ecg]))
 
-    return Altered(patient(), widen, channels=("1", "2", "3"))
+    return Altered(patient(), widen, channels=tuple(map(Channel.lead, "123")))
 
 
 def test_the_channel_with_the_ecg_is_found_and_kept_from_its_first_sample():
     exam = run(start(shortened("rest", rest=20), three_channels())).close()
-    assert exam.recording.channel == "3"
-    np.testing.assert_array_equal(exam.recording.ecg, run(start(exam.protocol)).close().recording.ecg)
+    assert exam.recording.channel_label == "3"
+    np.testing.assert_array_equal(
+        exam.recording.lead.samples, run(start(exam.protocol)).close().recording.lead.samples
+    )
 
 
 def test_the_operators_choice_of_channel_stands():
     session = start(shortened("rest", rest=12), three_channels())
     session.recorder.choice.name(0)
     recording = run(session).close().recording
-    assert (recording.channel, np.ptp(recording.ecg)) == ("1", 0)
+    assert (recording.channel_label, np.ptp(recording.lead.samples)) == ("1", 0)
 
 
 def test_a_strap_counts_beats_and_gives_an_exam_of_intervals():
     session = run(start("rest_beats", strap([780, 820] * 200)))
     assert session.live_beats.rate_bpm == pytest.approx(75)
     exam = session.close()
-    assert exam.recording.ecg is None
+    assert exam.recording.lead is None
     assert analyze(exam).hrv["rest"].indices["rmssd"].value == pytest.approx(40)
     assert len(exam.recording.rr.rr_ms) == 300
 

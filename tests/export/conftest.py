@@ -15,7 +15,8 @@ from tests.support.filed import STARTED, YOLKINA
 def exam():
     """A screening with a gap, edits, and a name or a date wherever one can be."""
     recorded, truth = run_simulated("screening", fs=250.0)
-    ecg = recorded.recording.ecg.copy()
+    lead, *others = recorded.recording.signals
+    ecg = lead.samples.copy()
     ecg[25_000:25_700] = np.nan
     beat_s = float(truth.true_beats.times[40])
     marks = [replace(mark, wall=STARTED + timedelta(seconds=mark.time_s)) for mark in recorded.marks]
@@ -30,9 +31,8 @@ def exam():
         patient=replace(YOLKINA, name="Ёлкина <b>Әлия</b> & Ко", id="c0ffee" * 5),
         recording=replace(
             recorded.recording,
-            ecg=ecg,
+            signals=(replace(lead, label="Ёлкина II", samples=ecg), *others),
             source="Ёлкина.edf",
-            channel="Ёлкина II",
             notes=(Text("Ёлкина.edf", "Ёлкина.edf"),),
         ),
         marks=(*marks, Mark(50.0, MarkKind.NOTE, wall=STARTED, text=Text(said, said))),

@@ -8,6 +8,7 @@ import pytest
 from cardioreflex.analysis import analyze, findings_to_json
 from cardioreflex.errors import InputError
 from cardioreflex.exam import Origin, Patient, Recording, RRSeries
+from cardioreflex.exam.signals import RESPIRATION, Channel
 from cardioreflex.formats.export.edf import render_edf
 from cardioreflex.workflow.importing import read_exam
 from tests.support.filed import assert_same_exam, small_exam
@@ -38,9 +39,14 @@ def values(part, prefix=""):
 
 def test_an_exam_reads_back_to_the_same_findings(exam, findings, tmp_path):
     back = read_exam(written(exam, tmp_path), Patient())
-    signals = {"ecg": exam.recording.ecg, "respiration": exam.recording.respiration}
-    assert_same_exam(replace(back, id=exam.id, recording=replace(back.recording, **signals)), exam)
-    np.testing.assert_allclose(back.recording.ecg, exam.recording.ecg, atol=1e-7)
+    signals = [
+        replace(read, samples=kept.samples)
+        for read, kept in zip(back.recording.signals, exam.recording.signals, strict=True)
+    ]
+    assert_same_exam(
+        replace(back, id=exam.id, recording=replace(back.recording, signals=tuple(signals))), exam
+    )
+    np.testing.assert_allclose(back.recording.lead.samples, exam.recording.lead.samples, atol=1e-7)
     assert findings.indices["k30_15"].value is not None
     assert_same_figures(analyze(back), findings)
 
@@ -54,15 +60,15 @@ def test_a_real_recording_reads_back_to_the_same_findings(data_dir, tmp_path, na
 def test_an_independent_reader_sees_the_signal_marks_and_pressures(exam, tmp_path):
     with pyedflib.EdfReader(str(written(exam, tmp_path))) as reader:
         assert reader.filetype == pyedflib.FILETYPE_EDFPLUS
-        assert reader.getSignalLabels() == ["ECG", "Resp", "Remainder"]
+        assert reader.getSignalLabels() == ["ECG II", "Resp", "Remainder 1", "Remainder 2"]
         assert (reader.getSampleFrequency(0), reader.getPhysicalDimension(0)) == (250, "mV")
         assert reader.getStartdatetime() == datetime(2024, 3, 5, 9, 30, 15)
         assert (reader.getPatientName(), reader.getPatientCode()) == ("ELKINA <B>ALIIA</B> & KO", "K-1042")
         assert "SIMULATED" in reader.getRecordingAdditional()
         ecg = reader.readSignal(0)
         onsets_s, lengths_s, texts = reader.readAnnotations()
-    known = np.flatnonzero(np.isfinite(exam.recording.ecg))
-    np.testing.assert_allclose(ecg[known], exam.recording.ecg[known], atol=1e-4)
+    known = np.flatnonzero(np.isfinite(exam.recording.lead.samples))
+    np.testing.assert_allclose(ecg[known], exam.recording.lead.samples[known], atol=1e-4)
     events = {
         text: (onset_s, length_s) for onset_s, length_s, text in zip(onsets_s, lengths_s, texts, strict=True)
     }
@@ -85,22 +91,21 @@ def test_an_independent_reader_sees_the_signal_marks_and_pressures(exam, tmp_pat
 )
 def test_any_rate_and_any_scale_survive(tmp_path, fs, respiration_fs, scale, offset):
     ecg = (np.sin(np.arange(round(47.3 * fs)) / 9) * scale + offset).astype(np.float32)
-    recording = Recording(ecg, fs, None, np.ones(round(47.3 * respiration_fs), np.float32), respiration_fs)
+    breathing = RESPIRATION.with_samples(np.ones(round(47.3 * respiration_fs), np.float32), respiration_fs)
+    recording = Recording((Channel.lead("").with_samples(ecg, fs), breathing))
     path = written(small_exam(recording=recording, started_at=datetime(1970, 1, 1)), tmp_path)
     with pyedflib.EdfReader(str(path)) as reader:
         assert reader.getSampleFrequencies()[:2] == pytest.approx([fs, respiration_fs], rel=1e-4)
     back = read_exam(path, Patient()).recording
-    assert (back.fs, back.respiration_fs, len(back.ecg)) == (fs, respiration_fs, len(ecg))
-    # A signal in arbitrary units may come back scaled by a power of two.
-    gain = 2 ** np.round(np.log2(np.ptp(ecg) / np.ptp(back.ecg))) if scale > 0 else 1
-    np.testing.assert_allclose(back.ecg * gain, ecg, atol=1e-6 * scale if scale > 0 else 1e-7, rtol=1e-7)
+    assert (back.lead.fs, back.signals[1].fs, len(back.lead.samples)) == (fs, respiration_fs, len(ecg))
+    np.testing.assert_allclose(back.lead.samples, ecg, atol=1e-6 * scale if scale > 0 else 1e-7, rtol=1e-7)
 
 
 def test_one_overload_does_not_coarsen_the_rest(tmp_path):
     exam = small_exam()
-    exam.recording.ecg[10] = 4500.0
+    exam.recording.lead.samples[10] = 4500.0
     back = read_exam(written(exam, tmp_path), Patient())
-    np.testing.assert_allclose(back.recording.ecg, exam.recording.ecg, atol=5e-6, rtol=1e-6)
+    np.testing.assert_allclose(back.recording.lead.samples, exam.recording.lead.samples, atol=5e-6, rtol=1e-6)
 
 
 def test_intervals_with_no_ecg_read_back_exactly(tmp_path):

@@ -58,7 +58,7 @@ def embedded_pdf(path):
 def all_that_it_says(kind, path):
     if kind is ExportFormat.EDF:
         exam = read_exam(path, Patient())
-        packed = replace(exam, recording=replace(exam.recording, ecg=None, respiration=None))
+        packed = replace(exam, recording=replace(exam.recording, signals=()))
         return f"{path.read_bytes().decode(errors='ignore')} {packed}"
     if kind is ExportFormat.XLSX:
         return str(list(openpyxl.load_workbook(path).active.values))

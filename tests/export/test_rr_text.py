@@ -42,4 +42,4 @@ def test_a_simulated_exam_says_so_and_edits_count(exam, findings):
 
 def test_an_exam_with_no_intervals_is_refused():
     with pytest.raises(InputError, match="no readable intervals"):
-        render_rr_text(analyze(small_exam(recording=Recording(np.zeros(2500, np.float32), 250.0))))
+        render_rr_text(analyze(small_exam(recording=Recording.of_lead(np.zeros(2500, np.float32), 250.0))))

@@ -72,7 +72,7 @@ def assert_answers(path):
         return
     assert 0 < recording.duration_s < 49 * 3600
     if recording.rr is None:
-        assert not np.isinf(recording.ecg).any()
+        assert not np.isinf(recording.lead.samples).any()
     else:
         assert np.all(np.diff(recording.rr.end_s) > 0) and np.all(recording.rr.rr_ms >= 150)
 

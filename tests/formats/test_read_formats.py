@@ -31,7 +31,7 @@ def write_record(folder, signal_format, signals=None, **options):
 def test_wfdb_signal_formats_agree_with_the_wfdb_package(tmp_path, signal_format):
     record = write_record(tmp_path, signal_format)
     expected = wfdb.rdrecord(str(record)).p_signal[:, 2]
-    assert read_recording(record).recording.ecg == pytest.approx(expected, abs=1e-6)
+    assert read_recording(record).recording.lead.samples == pytest.approx(expected, abs=1e-6)
 
 
 def test_a_wfdb_record_by_any_of_its_names_with_its_start_and_gaps(tmp_path):
@@ -41,7 +41,7 @@ def test_a_wfdb_record_by_any_of_its_names_with_its_start_and_gaps(tmp_path):
     record = write_record(tmp_path, "212", signals, base_datetime=start)
     for path in (record, record.with_suffix(".hea"), record.with_suffix(".dat")):
         imported = read_recording(path)
-        assert (imported.started_at, np.isnan(imported.recording.ecg).sum()) == (start, 100)
+        assert (imported.started_at, np.isnan(imported.recording.lead.samples).sum()) == (start, 100)
 
 
 @pytest.mark.parametrize(
@@ -52,7 +52,7 @@ def test_wfdb_headers_written_by_hand(tmp_path, code, kind, zero):
     (tmp_path / "rec.dat").write_bytes(
         b"skip" * ("+" in code) + (np.rint(ECG * 1000) + zero).astype(kind).tobytes()
     )
-    assert read_recording(tmp_path / "rec").recording.ecg == pytest.approx(ECG, abs=1e-6)
+    assert read_recording(tmp_path / "rec").recording.lead.samples == pytest.approx(ECG, abs=1e-6)
 
 
 def test_a_wfdb_record_without_its_signal_file_or_the_package(tmp_path, monkeypatch):
@@ -60,7 +60,7 @@ def test_a_wfdb_record_without_its_signal_file_or_the_package(tmp_path, monkeypa
     with pytest.raises(InputError, match=r"rec\.dat is not beside it"):
         read_recording(tmp_path / "rec.hea")
     write_record(tmp_path, "516")
-    monkeypatch.setitem(sys.modules, "wfdb", None)
+    monkeypatch.setitem(sys.modules, "soundfile", None)
     with pytest.raises(InputError, match=r"cardioreflex\[wfdb\]"):
         read_recording(tmp_path / "rec.hea")
 
@@ -68,7 +68,7 @@ def test_a_wfdb_record_without_its_signal_file_or_the_package(tmp_path, monkeypa
 def test_real_wfdb_records_agree_with_the_wfdb_package(data_dir):
     for name, column in (("mitdb/114", 1), ("nstdb/118e06", 0), ("files/bidmc01", 4)):
         expected = wfdb.rdrecord(str(data_dir / name), channels=[column]).p_signal[:, 0]
-        assert np.allclose(read_recording(data_dir / name).recording.ecg, expected, atol=1e-5)
+        assert np.allclose(read_recording(data_dir / name).recording.lead.samples, expected, atol=1e-5)
 
 
 @pytest.mark.parametrize("promised", [len(ECG), 3 * len(ECG)], ids=["of one lead", "of all leads"])
@@ -76,7 +76,7 @@ def test_ishne(tmp_path, promised):
     imported = read_recording(
         recordings.write_ishne(tmp_path / "a", [-ECG, ECG, -ECG], [5, 6, 11], 250, promised)
     )
-    assert imported.recording.ecg == pytest.approx(ECG, abs=1e-6)
+    assert imported.recording.lead.samples == pytest.approx(ECG, abs=1e-6)
     assert notes_of(imported) == "ECG: channel “ECG II”, 250 Hz, in mV."
     assert imported.started_at == datetime(2024, 3, 5, 9, 30, 15)
 
@@ -84,8 +84,8 @@ def test_ishne(tmp_path, promised):
 @pytest.mark.parametrize("width", [1, 2, 3, 4])
 def test_wav_of_each_depth(tmp_path, width):
     recording = read_recording(recordings.write_wav(tmp_path / "a", [0 * ECG, ECG], 250, width)).recording
-    assert recording.ecg == pytest.approx(ECG / 2, abs=0.004)
-    assert not recording.calibrated
+    assert recording.lead.samples == pytest.approx(ECG / 2, abs=0.004)
+    assert not recording.lead.calibrated
 
 
 def test_wav_of_floats_with_an_extensible_header(tmp_path):
@@ -93,23 +93,25 @@ def test_wav_of_floats_with_an_extensible_header(tmp_path):
     chunks = (
         b"LIST\3\0\0\0odd\0fmt \x28\0\0\0" + layout + b"data\xff\xff\xff\xff" + ECG.astype("<f4").tobytes()
     )
-    assert read_text(tmp_path, b"RIFF\0\0\0\0WAVE" + chunks).recording.ecg == pytest.approx(ECG, abs=1e-6)
+    assert read_text(tmp_path, b"RIFF\0\0\0\0WAVE" + chunks).recording.lead.samples == pytest.approx(
+        ECG, abs=1e-6
+    )
 
 
 def test_audio_is_resampled_without_delay_or_folding(tmp_path):
     ecg = make_ecg_mv(44_100, 6)
     whine = 0.5 * np.sin(2 * np.pi * 1000 * np.arange(len(ecg)) / 44_100)
     recording = read_recording(recordings.write_wav(tmp_path / "a", [ecg + whine], 44_100)).recording
-    assert recording.fs == 980
-    assert recording.ecg[1:] == pytest.approx(ecg[45::45] / 2, abs=0.025)
+    assert recording.lead.fs == 980
+    assert recording.lead.samples[1:] == pytest.approx(ecg[45::45] / 2, abs=0.025)
 
 
 def test_opensignals_with_lost_packets(tmp_path):
     ecg = make_ecg_mv(100)
     imported = read_text(tmp_path, recordings.spell_opensignals(ecg, np.r_[:510, 515:2000]))
-    assert np.flatnonzero(np.isnan(imported.recording.ecg)).tolist() == list(range(510, 515))
-    assert (imported.recording.ecg[515:] - 512) / 300 == pytest.approx(ecg[515:], abs=0.002)
-    assert (imported.recording.channel, imported.recording.fs) == ("A2 ECG", 100)
+    assert np.flatnonzero(np.isnan(imported.recording.lead.samples)).tolist() == list(range(510, 515))
+    assert (imported.recording.lead.samples[515:] - 512) / 300 == pytest.approx(ecg[515:], abs=0.002)
+    assert (imported.recording.channel_label, imported.recording.lead.fs) == ("A2 ECG", 100)
     assert imported.started_at == datetime(2024, 3, 5, 9, 30, 5, 250_000)
 
 
@@ -118,8 +120,12 @@ def test_opensignals_with_lost_packets(tmp_path):
 def test_openbci(tmp_path, titled, lost):
     kept = np.r_[:1200, 1200 + lost : len(ECG)]
     recording = read_text(tmp_path, recordings.spell_openbci(ECG, kept, titled)).recording
-    assert (recording.channel, recording.fs, len(recording.ecg)) == ("EXG Channel 1", 250, len(ECG))
-    assert recording.ecg[kept] - 45 == pytest.approx(ECG[kept], abs=1e-4)
+    assert (recording.channel_label, recording.lead.fs, len(recording.lead.samples)) == (
+        "EXG Channel 1",
+        250,
+        len(ECG),
+    )
+    assert recording.lead.samples[kept] - 45 == pytest.approx(ECG[kept], abs=1e-4)
 
 
 @pytest.mark.parametrize("spell", [recordings.spell_hrm, recordings.spell_rrg])

@@ -100,7 +100,7 @@ def test_every_way_to_write_a_series_gives_that_series(tmp_path, form):
 def test_encodings_and_line_endings(tmp_path, encoding, ending):
     text = spell("{:.3f};{:.0f}", END, RR, header="Ортопроба\nВРЕМЯ, С;ИНТЕРВАЛ RR, МС", comma=True)
     recording = read_text(tmp_path, text.replace("\n", ending).encode(encoding)).recording
-    assert recording.channel == "ИНТЕРВАЛ RR, МС"
+    assert recording.channel_label == "ИНТЕРВАЛ RR, МС"
     assert recording.rr.end_s == pytest.approx(END)
 
 

@@ -8,6 +8,7 @@ from cardioreflex.errors import InputError
 from cardioreflex.formats import AmbiguityError
 from cardioreflex.formats.tables import table
 from tests.support.recordings import make_breathing, make_ecg_mv, make_pulse, notes_of, read_text, spell
+from tests.support.signals import respiration_of
 
 ECG, PULSE = make_ecg_mv(), make_pulse()
 ROW = np.arange(len(ECG))
@@ -69,10 +70,10 @@ WITHOUT_A_RATE = {
 
 
 def assert_is_the_ecg(recording):
-    assert (recording.fs, len(recording.ecg)) == (250, len(ECG))
-    assert np.corrcoef(recording.ecg, ECG)[0, 1] > 0.999
-    if recording.calibrated:
-        assert recording.ecg == pytest.approx(ECG, abs=1e-5)
+    assert (recording.lead.fs, len(recording.lead.samples)) == (250, len(ECG))
+    assert np.corrcoef(recording.lead.samples, ECG)[0, 1] > 0.999
+    if recording.lead.calibrated:
+        assert recording.lead.samples == pytest.approx(ECG, abs=1e-5)
 
 
 @pytest.mark.parametrize("form", WITH_A_RATE)
@@ -94,7 +95,7 @@ def test_rounded_stamps_give_the_true_rate_and_no_gaps(tmp_path, fs, decimals):
     ecg = make_ecg_mv(fs, 12)
     text = spell(f"{{:.{decimals}f}},{{:.3f}}", np.arange(len(ecg)) / fs, ecg, header="time,ecg")
     recording = read_text(tmp_path, text).recording
-    assert (recording.fs, len(recording.ecg)) == (fs, len(ecg))
+    assert (recording.lead.fs, len(recording.lead.samples)) == (fs, len(ecg))
 
 
 @pytest.mark.parametrize(
@@ -103,7 +104,7 @@ def test_rounded_stamps_give_the_true_rate_and_no_gaps(tmp_path, fs, decimals):
 def test_rows_lost_between_stamps_stay_a_gap(tmp_path, times):
     kept = np.r_[:1200, 1800 : len(ECG)]
     imported = read_text(tmp_path, spell("{:.3f},{:.3f}", times[kept], ECG[kept], header="time,ecg"))
-    assert imported.recording.ecg[kept] == pytest.approx(ECG[kept], abs=1e-6)
+    assert imported.recording.lead.samples[kept] == pytest.approx(ECG[kept], abs=1e-6)
     assert "600 samples are missing" in notes_of(imported)
 
 
@@ -113,7 +114,9 @@ def test_one_lost_row_is_noticed(tmp_path):
         (spell("{:.3f},{:.3f}", TIME[kept], ECG[kept]), None),
         (spell("{},{:.3f}", kept, ECG[kept]), 250),
     ):
-        assert np.flatnonzero(np.isnan(read_text(tmp_path, text, fs=fs).recording.ecg)).tolist() == [700]
+        assert np.flatnonzero(np.isnan(read_text(tmp_path, text, fs=fs).recording.lead.samples)).tolist() == [
+            700
+        ]
 
 
 def test_spoiled_cells_are_gaps_across_blocks(tmp_path, monkeypatch):
@@ -124,7 +127,7 @@ def test_spoiled_cells_are_gaps_across_blocks(tmp_path, monkeypatch):
         "{:.3f},{}", TIME, [spoiled.get(row, cell) for row, cell in enumerate(cells)], header="t,ecg"
     )
     imported = read_text(tmp_path, text)
-    assert np.flatnonzero(np.isnan(imported.recording.ecg)).tolist() == list(spoiled)
+    assert np.flatnonzero(np.isnan(imported.recording.lead.samples)).tolist() == list(spoiled)
     assert "5 samples are missing" in notes_of(imported)
 
 
@@ -135,7 +138,9 @@ def test_the_notes_say_what_was_taken(tmp_path):
 
 
 def test_a_unit_that_no_ecg_could_have_is_not_believed(tmp_path):
-    assert not read_text(tmp_path, spell("{:.0f}", COUNTS, header="ECG (mV)"), fs=250).recording.calibrated
+    assert not read_text(
+        tmp_path, spell("{:.0f}", COUNTS, header="ECG (mV)"), fs=250
+    ).recording.lead.calibrated
 
 
 def test_a_time_column_that_starts_late_is_remembered(tmp_path):
@@ -145,8 +150,8 @@ def test_a_time_column_that_starts_late_is_remembered(tmp_path):
 def test_respiration_is_found_by_its_shape(tmp_path):
     signals = [make(100, 60) for make in (make_pulse, make_breathing, make_ecg_mv)]
     recording = read_text(tmp_path, spell("{},{},{}", *signals), fs=100).recording
-    assert recording.channel == "3"
-    assert recording.respiration == pytest.approx(signals[1], abs=1e-6)
+    assert recording.channel_label == "3"
+    assert respiration_of(recording) == pytest.approx(signals[1], abs=1e-6)
 
 
 @pytest.mark.parametrize("header", ["time,PPG", "time,signal", ""])
@@ -165,7 +170,7 @@ def test_two_hearts_are_asked_about_and_two_leads_are_not(tmp_path):
 
 def test_a_dead_lead_two_gives_way_to_a_live_lead(tmp_path):
     text = spell("{:.3f},{:.3f},0", TIME, ECG, header="t,I,II")
-    assert read_text(tmp_path, text).recording.channel == "I"
+    assert read_text(tmp_path, text).recording.channel_label == "I"
 
 
 def test_an_unknown_channel_is_answered_with_the_known_ones(tmp_path):
@@ -198,7 +203,7 @@ def test_impossible_times_are_refused(tmp_path, times, cause):
 @pytest.mark.parametrize("rate", ["1,000 Hz", "1 000 Гц", "1.000", "1.000 kHz", "1000.000", "1 kHz"])
 def test_a_stated_rate_may_have_its_digits_grouped(tmp_path, rate):
     text = spell("{:.3f}", make_ecg_mv(1000, 5), header=f"Sampling rate: {rate}\nECG")
-    assert read_text(tmp_path, text).recording.fs == 1000
+    assert read_text(tmp_path, text).recording.lead.fs == 1000
 
 
 @pytest.mark.parametrize(("fs", "length_s", "hum_mv"), [(100, 8, 0), (128, 6, 0), (100, 60, 0.3)])
@@ -228,6 +233,6 @@ def test_a_table_whose_signal_column_is_empty_says_so(tmp_path):
 @pytest.mark.parametrize(("empty_rows", "lost"), [(2, 0), (100, 100)])
 def test_a_long_run_of_empty_rows_in_a_lone_column_is_a_gap(tmp_path, empty_rows, lost):
     text = spell("{:.3f}", ECG[:1000], header="ECG, 250 Hz") + "\n" * empty_rows + spell("{:.3f}", ECG[1000:])
-    ecg = read_text(tmp_path, text, fs=250).recording.ecg
+    ecg = read_text(tmp_path, text, fs=250).recording.lead.samples
     assert np.flatnonzero(np.isnan(ecg)).tolist() == list(range(1000, 1000 + lost))
     assert len(ecg) == len(ECG) + lost

@@ -7,9 +7,10 @@ from cardioreflex.analysis.charts import microvariation_charts
 from cardioreflex.analysis.hrv import measure_microvariation
 from cardioreflex.ecg import find_beats
 from cardioreflex.ecg.beats import Episode, Rhythm
-from cardioreflex.exam import Recording
+from cardioreflex.exam import Recording, SignalKind
 from cardioreflex.formats import read_recording
 from tests.support.hrv_series import make_beats, make_span, values, waves
+from tests.support.signals import with_samples
 
 # Height in mV, centre and width in s.
 P, R, T = (0.12, -0.16, 0.02), (1.2, 0, 0.011), (0.3, 0.26, 0.04)
@@ -25,7 +26,7 @@ def draw(wave, times_s, fs=500, length_s=122):
 
 
 def ecg(extra_mv=0, shape=(P, R, T)):
-    return Recording(
+    return Recording.of_lead(
         np.float32(sum(draw(wave, BEATS.times) for wave in shape) + extra_mv), 500, calibrated=True
     )
 
@@ -71,9 +72,9 @@ def test_without_a_p_wave_its_windows_are_withheld():
     assert found["g8"] is not None
 
 
-@pytest.mark.parametrize("change", [{"calibrated": False}, {"fs": 360}, {"ecg": None}])
+@pytest.mark.parametrize("change", [{"calibrated": False}, {"fs": 360}, {"kind": SignalKind.OTHER}])
 def test_it_needs_a_calibrated_ecg_at_500_hz(change):
-    result = measure_microvariation(replace(ecg(), **change), BEATS, make_span(0, 122))
+    result = measure_microvariation(Recording((replace(ecg().lead, **change),)), BEATS, make_span(0, 122))
     assert set(values(result).values()) == {None}
     assert "500 Hz" in str(result.summary)
     assert microvariation_charts(result) == ()
@@ -81,7 +82,7 @@ def test_it_needs_a_calibrated_ecg_at_500_hz(change):
 
 @pytest.mark.parametrize("fill", [0, np.nan])
 def test_a_dead_channel_gives_reasons(fill):
-    assert set(values(analyse(replace(ecg(), ecg=np.full(61_000, fill)))).values()) == {None}
+    assert set(values(analyse(with_samples(ecg(), np.full(61_000, fill)))).values()) == {None}
 
 
 def test_fibrillation_gives_reasons():
@@ -93,9 +94,9 @@ def test_fibrillation_gives_reasons():
 def test_alternans_added_to_a_real_ecg_is_recovered(data_dir, size_uv):
     recording = read_recording(data_dir / "files/supine_1min.edf").recording
     added_mv = draw(
-        (size_uv / 1000, *T[1:]), find_beats(recording).times[::2], recording.fs, recording.duration_s
+        (size_uv / 1000, *T[1:]), find_beats(recording).times[::2], recording.lead.fs, recording.duration_s
     )
-    recording = replace(recording, ecg=np.float32(recording.ecg + added_mv))
+    recording = with_samples(recording, np.float32(recording.lead.samples + added_mv))
     found = values(analyse(recording, find_beats(recording)))
     if size_uv:
         assert found["twa"] == pytest.approx(size_uv, rel=0.2, abs=3)

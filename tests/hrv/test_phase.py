@@ -12,6 +12,7 @@ from cardioreflex.analysis.charts import phase_charts, rhythmogram_chart, trend_
 from cardioreflex.ecg.beats import Beats, Episode, Rhythm, SignalFault, UnreadableSpan
 from cardioreflex.exam import Recording
 from tests.support.hrv_series import make_beats, make_span, measure, values, waves, with_premature_beats
+from tests.support.signals import breathing_only
 
 RR_MS = waves((30, 0.1, 0), (20, 0.25, 0), length_s=300.5)
 
@@ -152,4 +153,4 @@ def test_any_intervals_give_a_value_or_a_reason(pattern, repeats, ectopic, gap, 
     lost = [UnreadableSpan(gap[0], sum(gap), SignalFault.GAP)]
     beats = make_beats(rr_ms, [place for place in ectopic if place <= len(rr_ms)], lost)
     respiration = None if breathing is None else breathing * np.sin(np.arange(4000) * 0.15)
-    assert_sound(beats, Recording(respiration=respiration, respiration_fs=10))
+    assert_sound(beats, Recording() if respiration is None else breathing_only(respiration, 10))

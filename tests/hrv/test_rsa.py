@@ -1,20 +1,19 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
 from cardioreflex.analysis.hrv import breathing_rate
 from cardioreflex.ecg import find_beats
-from cardioreflex.exam import Recording
+from cardioreflex.exam import Recording, SignalKind
 from cardioreflex.formats import read_recording
 from tests.support.hrv_series import make_beats, measure, values, waves, with_premature_beats
+from tests.support.signals import breathing_only, respiration_of, with_samples
 
 FS = 25
 TIME_S = np.arange(301 * FS) / FS
 
 
 def breathe(hz, extra=0):
-    return Recording(respiration=np.float32(np.sin(2 * np.pi * hz * TIME_S) + extra), respiration_fs=FS)
+    return breathing_only(np.float32(np.sin(2 * np.pi * hz * TIME_S) + extra), FS)
 
 
 def rmssd_of_wave(amplitude_ms, hz, mean_ms):
@@ -52,7 +51,10 @@ def test_amplitude_does_not_depend_on_the_pace_as_rmssd_does():
 
 def test_real_respiration_correlates_only_the_right_way_round(data_dir):
     recording = read_recording(data_dir / "files/rest_ecg_ppg_rsp_100hz.csv", fs=100).recording
-    beats, backwards = find_beats(recording), replace(recording, respiration=recording.respiration[::-1])
+    beats, backwards = (
+        find_beats(recording),
+        with_samples(recording, respiration_of(recording)[::-1], SignalKind.RESPIRATION),
+    )
     assert values(measure(beats, recording))["rsa_k"] > 3 * values(measure(beats, backwards))["rsa_k"]
 
 
@@ -80,9 +82,7 @@ def test_a_channel_without_breathing_gives_reasons(kind, seed):
     channel = {"flat": noise * 0 + 3.3, "lost": noise * np.nan, "noise": noise, "drift": np.cumsum(noise)}[
         kind
     ]
-    indices = measure(
-        make_beats(waves((30, 0.25, 0))), Recording(respiration=channel, respiration_fs=FS)
-    ).indices
+    indices = measure(make_beats(waves((30, 0.25, 0))), breathing_only(channel, FS)).indices
     assert indices["breathing_rate"].value is None
     assert "no regular breathing" in str(indices["rsa_rate"].reason)
 

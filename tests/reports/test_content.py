@@ -165,7 +165,7 @@ def test_a_stopped_exam_says_so_and_reports_what_was_finished():
 @pytest.mark.parametrize("samples", [0, 30_000])
 def test_an_exam_without_beats_still_has_a_report(samples):
     protocol = load_protocol("battery")
-    recording = Recording(np.zeros(samples, np.float32), 250.0, calibrated=True)
+    recording = Recording.of_lead(np.zeros(samples, np.float32), 250.0, calibrated=True)
     text = read_text(render_report(analyze(Exam(Patient(), protocol, recording, place_marks(protocol, [])))))
     assert "No heartbeats were found." in text and "Age not known" in text
     assert "RR, ms" not in text

@@ -44,7 +44,7 @@ def is_grid(pixels, strength):
 def spikes(times_s, height_mv=1.5, calibrated=True):
     time_s = np.arange(30 * FS) / FS
     ecg = sum(height_mv * np.exp(-(((time_s - at) / 0.012) ** 2)) for at in times_s)
-    return Recording(ecg.astype(np.float32), FS, calibrated=calibrated)
+    return Recording.of_lead(ecg.astype(np.float32), FS, calibrated=calibrated).lead
 
 
 @pytest.mark.parametrize("paper", ["a4", "letter"])
@@ -96,9 +96,9 @@ def test_a_pause_longer_than_the_page_runs_over_rows():
 
 
 def test_lost_samples_leave_a_break_in_the_strip():
-    recording = spikes([0.1, 1.1])
-    recording.ecg[round(1.3 * FS) : round(1.5 * FS)] = np.nan
-    pixels = drawn(ecg_strips(Column(75, "en"), recording, [Excerpt(BLANK, 1.1, 1000)]))
+    lead = spikes([0.1, 1.1])
+    lead.samples[round(1.3 * FS) : round(1.5 * FS)] = np.nan
+    pixels = drawn(ecg_strips(Column(75, "en"), lead, [Excerpt(BLANK, 1.1, 1000)]))
     inked = (pixels[22 * PX_PER_MM : 40 * PX_PER_MM, 28 * PX_PER_MM :].max(axis=2) < 110).any(axis=0)
     inside = inked[inked.argmax() : len(inked) - inked[::-1].argmax()]
     assert (~inside).sum() / PX_PER_MM == pytest.approx(0.2 * 25, abs=0.3)

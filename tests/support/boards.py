@@ -115,5 +115,5 @@ def read_until(source, enough, timeout_s=60):
 
 def read_samples(source, count):
     """Return at least `count` samples × channels."""
-    chunks = read_until(source, lambda chunks: sum(len(chunk.ecg) for chunk in chunks) >= count)
-    return np.concatenate([chunk.ecg for chunk in chunks])
+    chunks = read_until(source, lambda chunks: sum(len(chunk.samples) for chunk in chunks) >= count)
+    return np.concatenate([chunk.samples for chunk in chunks])

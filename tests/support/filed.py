@@ -22,6 +22,7 @@ from cardioreflex.exam import (
     Recording,
     RRSeries,
 )
+from cardioreflex.exam.signals import RESPIRATION, Channel, Signal
 from cardioreflex.i18n import Text
 from cardioreflex.protocols import load_protocol
 
@@ -48,14 +49,12 @@ def small_exam(patient=YOLKINA, seconds=4, **changes):
     ecg = (np.arange(seconds * 250) % 97 / 7).astype(np.float32)
     ecg[300:350] = np.nan
     recording = Recording(
-        ecg,
-        250.0,
-        respiration=np.arange(seconds * 25, dtype=np.float32),
-        respiration_fs=25.0,
-        calibrated=True,
+        (
+            Channel.lead("II", calibrated=True).with_samples(ecg, 250.0),
+            RESPIRATION.with_samples(np.arange(seconds * 25, dtype=np.float32), 25.0),
+        ),
         origin=Origin.DEVICE,
         source="amplifier",
-        channel="II",
         notes=(Text("a note", "примечание"),),
     )
     exam = Exam(
@@ -100,6 +99,10 @@ def assert_same_exam(found, expected):
 
 
 def _plain(value):
+    if isinstance(value, tuple):
+        return [_plain(each) for each in value]
+    if isinstance(value, Signal):
+        return value.channel, value.fs, _plain(value.samples)
     if hasattr(value, "rr_ms"):
         return value.end_s.tobytes(), value.rr_ms.tobytes()
     return (value.dtype, value.tobytes()) if isinstance(value, np.ndarray) else value

@@ -2,7 +2,7 @@
 
 from cardioreflex.devices.simulated import SimulatedPatient
 from cardioreflex.engine.autopilot import take_default
-from cardioreflex.engine.plan import Plan
+from cardioreflex.engine.recorder import Plan
 from cardioreflex.engine.session import Session
 from cardioreflex.protocols import load_protocol
 from cardioreflex.workflow.filing import journal_folder

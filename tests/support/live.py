@@ -29,7 +29,7 @@ class Altered(Source):
 
     def read(self, max_samples=None):
         chunk, start_s = self.inner.read(max_samples), self._count / self.info.fs
-        self._count += len(chunk.ecg)
+        self._count += len(chunk.samples)
         return self._alter(chunk, start_s)
 
     def close(self):
@@ -47,7 +47,7 @@ def unplugged(source, from_s, to_s):
     def alter(chunk, start_s):
         if not from_s <= start_s < to_s:
             return chunk
-        return replace(chunk, ecg=np.full_like(chunk.ecg, np.nan), rr=None, problem=UNPLUGGED)
+        return replace(chunk, samples=np.full_like(chunk.samples, np.nan), rr=None, problem=UNPLUGGED)
 
     return Altered(source, alter)
 

@@ -144,7 +144,7 @@ def guide_only(live):
 
 def write_elsewhere(path, live, earlier_s, clock_error_s=0, annotations=()):
     """Write the exam's ECG as a machine would that was switched on `earlier_s` before it."""
-    ecg, fs = live.recording.ecg.astype(float), round(live.recording.fs)
+    ecg, fs = live.recording.lead.samples.astype(float), round(live.recording.lead.fs)
     ecg = np.concatenate([ecg[: earlier_s * fs], ecg]) if earlier_s > 0 else ecg[-earlier_s * fs :]
     start = guide_only(live).started_at + timedelta(seconds=clock_error_s - earlier_s)
     return write_edf(path, {"ECG": np.pad(ecg, (0, -len(ecg) % fs), mode="edge")}, fs, annotations, start)

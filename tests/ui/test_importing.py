@@ -121,7 +121,7 @@ def test_a_file_without_a_rate_or_a_clear_channel_is_asked_about(parent, tmp_pat
 
     with answering(choosing_file(path), give_rate, give_channel, accept):
         exam = import_exam(parent, PATIENT)
-    assert (exam.recording.channel, exam.recording.fs, exam.patient) == ("<b>", 250, PATIENT)
+    assert (exam.recording.channel_label, exam.recording.lead.fs, exam.patient) == ("<b>", 250, PATIENT)
     assert exam.started_at == datetime(2023, 4, 2)
 
 
@@ -129,9 +129,9 @@ def test_another_lead_can_be_chosen(qtbot, parent, tmp_path):
     dialog = open_import(
         qtbot, parent, write_edf(tmp_path / "a.edf", {"I": -make_ecg_mv(), "II": make_ecg_mv()})
     )
-    assert dialog.exam.recording.channel == "II"
+    assert dialog.exam.recording.channel_label == "II"
     find_field(dialog, "Channel").setCurrentText("I")
-    assert dialog.exam.recording.channel == "I"
+    assert dialog.exam.recording.channel_label == "I"
 
 
 def test_a_file_that_cannot_be_read_is_explained(parent, tmp_path):
@@ -177,7 +177,7 @@ def test_a_guessed_alignment_is_asked_about(qtbot, parent, tmp_path, live):
     dialog = show(qtbot, AttachDialog(None, guide_only(live), load(parent, Request(path))))
     with answering(pressing("Go back")):
         click(dialog, "Attach")
-    assert dialog.exam.recording.ecg is None
+    assert dialog.exam.recording.lead is None
     with answering(pressing("Attach as shown")):
         click(dialog, "Attach")
     assert stand_s(dialog.exam) == pytest.approx(stand_s(live) + 37, abs=5)

@@ -44,7 +44,7 @@ def test_the_ecg_breaks_at_lost_samples_at_every_speed(qtbot, fs):
     ecg = np.sin(2 * np.pi * np.arange(12 * fs) / fs).astype(np.float32)
     ecg[0] = ecg[5 * fs : 7 * fs] = np.nan
     strip = show(qtbot, EcgStrip(), (1000, 220))
-    strip.show_recording(Recording(ecg, fs, calibrated=True))
+    strip.show_recording(Recording.of_lead(ecg, fs, calibrated=True))
     for speed in SPEEDS_MM_S:
         strip.set_scale(speed, 10)
         strip.centre_on(6)
@@ -100,7 +100,7 @@ def test_decimation_keeps_a_lone_peak_and_a_lone_trough():
 def test_one_second_and_one_millivolt_are_25_and_10_squares(qtbot):
     ecg = np.tile(np.repeat([0, 1], 250), 6).astype(np.float32)
     strip = show(qtbot, EcgStrip(), (600, 220))
-    strip.show_recording(Recording(ecg, 250, calibrated=True))
+    strip.show_recording(Recording.of_lead(ecg, 250, calibrated=True))
     strip.set_scale(25, 10, filtered=False)
     strip.move_to(0)
     image = strip.grab().toImage()

@@ -246,7 +246,7 @@ def test_a_day_of_intervals_has_its_own_tab(qtbot, station):
 @pytest.mark.parametrize("ecg", [None, np.full(500, np.nan, np.float32)], ids=["no signal", "all lost"])
 def test_an_exam_with_nothing_in_it_can_still_be_looked_at(qtbot, station, ecg):
     station.update_settings(microvariation=True)
-    page = open_page(qtbot, station, recording=Recording(ecg, 250.0))
+    page = open_page(qtbot, station, recording=Recording() if ecg is None else Recording.of_lead(ecg, 250.0))
     assert shown_ratio(page) == "—"
     click_row(page.beats.table, "Valsalva ratio")
     assert "Log" in look_at_every_tab(page)

@@ -29,7 +29,9 @@ def make_editor(sign=1):
         Mark(11, MarkKind.NOTE),
         Mark(15, test="valsalva", phase="recovery"),
     )
-    exam = Exam(Patient(), load_protocol("valsalva"), Recording((sign * ecg).astype(np.float32), FS), marks)
+    exam = Exam(
+        Patient(), load_protocol("valsalva"), Recording.of_lead((sign * ecg).astype(np.float32), FS), marks
+    )
     times = PEAKS_S[PEAKS_S != MISSED_S]
     return Editor(exam, Beats(times, np.full(len(times), "sinus"), np.zeros(len(times), bool)), "Reviewer")
 

@@ -23,7 +23,8 @@ _NO_WINDOW = msg("This part of the beat cannot be told from its neighbours.")
 
 def measure_microvariation(recording: Recording, beats: Beats, span: Span) -> Microvariation:
     """Measure how each sinus beat differs from the one before, over the first 15 minutes of a phase."""
-    if recording.ecg is None or not recording.calibrated or round(recording.fs) < _LOWEST_FS:
+    lead = recording.lead
+    if lead is None or not lead.calibrated or round(lead.fs) < _LOWEST_FS:
         return _withhold(span, msg("Microvariation needs a calibrated ECG sampled at 500 Hz or more."))
     start_s, end_s = steady_window(span)
     excerpt = take_excerpt(beats, start_s, min(end_s, start_s + _LONGEST_S))
@@ -36,7 +37,7 @@ def measure_microvariation(recording: Recording, beats: Beats, span: Span) -> Mi
     # The shorter intervals decide how much of a beat is free of its neighbours.
     rr_ms = float(np.percentile(excerpt.series.rr_ms, 10))
     sinus = intervals.is_nn & np.append(intervals.is_nn[1:], False)
-    aligned = align_beats(recording.ecg, recording.fs, intervals.end_s, sinus, rr_ms)
+    aligned = align_beats(lead.samples, lead.fs, intervals.end_s, sinus, rr_ms)
     if aligned is None:
         return _withhold(span, too_few)
     windows = find_windows(aligned, rr_ms)

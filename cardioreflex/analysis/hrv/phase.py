@@ -17,7 +17,7 @@ from cardioreflex.analysis.hrv.rsa import measure_breathing_rate, measure_rsa
 from cardioreflex.analysis.hrv.time_domain import measure_time_domain
 from cardioreflex.analysis.index import CONSTANT, TOO_FEW, complete
 from cardioreflex.ecg.beats import RHYTHM_NAMES, Beats
-from cardioreflex.exam import Recording, Span
+from cardioreflex.exam import Recording, SignalKind, Span
 from cardioreflex.i18n import Message, format_clock, msg
 
 _SHORT_KEYS = tuple(
@@ -57,7 +57,7 @@ def measure_phase(recording: Recording, beats: Beats, span: Span) -> PhaseHrv:
     if result.withheld is None:
         add_indices = _add_long_indices if span.phase.hrv == "long" else _add_short_indices
         result = add_indices(result, excerpt)
-    if recording.respiration is not None and span.phase.hrv != "long":
+    if recording.find(SignalKind.RESPIRATION) is not None and span.phase.hrv != "long":
         result = _add_breathing(result, excerpt, recording)
     window_s = (excerpt.coverage.start_s, excerpt.coverage.end_s)
     return replace(

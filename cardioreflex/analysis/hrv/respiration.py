@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from cardioreflex.exam import Floats, Recording
+from cardioreflex.exam import Floats, Recording, SignalKind
 
 SHORTEST_S = 20
 _FS = 4
@@ -30,11 +30,12 @@ class BreathingPeak(NamedTuple):
 
 def average_respiration(recording: Recording, start_s: Floats, end_s: Floats) -> Floats:
     """Return the mean of respiration over each of some ascending stretches; NaN where a sample is lost."""
-    if recording.respiration is None or not len(start_s):
+    respiration = recording.find(SignalKind.RESPIRATION)
+    if respiration is None or not len(start_s):
         return np.full(len(start_s), np.nan)
-    fs = recording.respiration_fs
+    fs = respiration.fs
     first = max(int(start_s[0] * fs) - 1, 0)
-    samples = recording.respiration[first : max(int(end_s[-1] * fs) + 2, 0)].astype(float)
+    samples = respiration.samples[first : max(int(end_s[-1] * fs) + 2, 0)].astype(float)
     lost = ~np.isfinite(samples)
     if lost.all():
         return np.full(len(start_s), np.nan)
@@ -52,7 +53,7 @@ def average_respiration(recording: Recording, start_s: Floats, end_s: Floats) ->
 
 def find_breathing_peak(recording: Recording, start_s: float, end_s: float) -> BreathingPeak | None:
     """Return the main peak of respiration, or None if the channel is flat, lost, or only noise or drift."""
-    if recording.respiration is None or end_s - start_s < SHORTEST_S:
+    if recording.find(SignalKind.RESPIRATION) is None or end_s - start_s < SHORTEST_S:
         return None
     edges_s = np.arange(start_s, end_s, 1 / _FS)
     values = average_respiration(recording, edges_s[:-1], edges_s[1:])

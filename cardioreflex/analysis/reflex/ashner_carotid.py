@@ -86,7 +86,7 @@ def _longest_pause(trial: Trial, key: str) -> Index:
 def _doubt_long(trial: Trial, intervals: Intervals) -> tuple[Wording, ...]:
     """Name the longest interval that was taken for a pause, or for missed beats, by its timing alone."""
     long_ms = intervals.rr_ms[~intervals.readable | (intervals.rr_ms >= PAUSE_MS)]
-    if trial.exam.recording.ecg is not None or not len(long_ms):
+    if trial.exam.recording.lead is not None or not len(long_ms):
         return ()
     return (
         msg(

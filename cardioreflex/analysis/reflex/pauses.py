@@ -23,7 +23,7 @@ _SAME_MS = 100.0
 
 def restore_pauses(beats: Beats, recording: Recording, spans: tuple[Span, ...]) -> Beats:
     """Take the long intervals that the source itself reports under pressure as real. A gap stays a gap."""
-    if recording.ecg is not None or recording.rr is None:
+    if recording.lead is not None or recording.rr is None:
         return beats
     pauses = [
         stretch

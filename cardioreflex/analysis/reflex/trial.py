@@ -7,8 +7,7 @@ from cardioreflex.analysis.findings import Reading
 from cardioreflex.analysis.index import Index, withhold
 from cardioreflex.analysis.reflex.validity import NoValueError, mean_rate
 from cardioreflex.ecg.beats import Beats
-from cardioreflex.exam import Exam, Span
-from cardioreflex.exam.events import UNATTENDED_NOTE
+from cardioreflex.exam import Exam, MarkCode, Span
 from cardioreflex.i18n import Wording, msg
 from cardioreflex.protocols import Activity
 
@@ -54,10 +53,8 @@ class Trial:
         """Whether the program started the phase by itself, with nobody there to press the key."""
         start_s = self.span.start_s
         since_s = max((span.end_s for span in self.spans if span.start_s < start_s), default=0.0)
-        note = UNATTENDED_NOTE.render("en")
         return any(
-            mark.text is not None and mark.text.en == note and since_s <= mark.time_s <= start_s
-            for mark in self.exam.marks
+            mark.code is MarkCode.UNATTENDED and since_s <= mark.time_s <= start_s for mark in self.exam.marks
         )
 
     def resting_rate(self) -> tuple[float, tuple[Wording, ...]]:

@@ -18,9 +18,9 @@ def make_config() -> Config:
     return config
 
 
-def upgrade(connection: Connection) -> None:
-    """Bring the tables up to date, inside the connection's open transaction."""
+def upgrade(connection: Connection, revision: str = "head") -> None:
+    """Bring the tables up to a revision, inside the connection's open transaction."""
     config = make_config()
     config.attributes["connection"] = connection
     with _ONE_AT_A_TIME:
-        command.upgrade(config, "head")
+        command.upgrade(config, revision)

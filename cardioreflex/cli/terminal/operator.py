@@ -14,8 +14,7 @@ from cardioreflex.engine.session import Session
 from cardioreflex.engine.states import Action, State
 from cardioreflex.engine.status import Status, take_status
 from cardioreflex.errors import InputError
-from cardioreflex.exam import MarkKind, Origin
-from cardioreflex.exam.events import UNATTENDED_NOTE
+from cardioreflex.exam import MarkCode, MarkKind, Origin
 from cardioreflex.exam.pressure import parse_pressure, question_pressure
 from cardioreflex.i18n import Text, tr
 
@@ -92,8 +91,8 @@ class TerminalOperator:
         is_silent = not self._keyboard.is_person and status.elapsed_s > _SILENT_PIPE_S
         if not ((self._keyboard.is_gone or is_silent) and take_default(session)):
             return False
-        if status.state is State.READY and session.builder.header.origin is Origin.DEVICE:
-            procedure.stamp(MarkKind.NOTE, UNATTENDED_NOTE)
+        if status.state is State.READY and session.builder.header.exam.recording.origin is Origin.DEVICE:
+            procedure.stamp(MarkKind.NOTE, code=MarkCode.UNATTENDED)
         return True
 
     def _offers_repeat(self, status: Status) -> bool:

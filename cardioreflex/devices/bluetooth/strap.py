@@ -16,7 +16,7 @@ from cardioreflex.devices.clock_only import CLOCK_FS
 from cardioreflex.devices.source import Chunk, Source, SourceInfo
 from cardioreflex.devices.timeline import Stream, Timeline
 from cardioreflex.errors import DeviceError
-from cardioreflex.exam import Origin
+from cardioreflex.exam import Channel, Origin
 from cardioreflex.i18n import msg
 
 if TYPE_CHECKING:
@@ -152,7 +152,7 @@ class StrapSource(Source):
         if (packet := decode_ecg(bytes(data))) is None:
             return
         if not self._opened.done():
-            info = SourceInfo(self._name, ECG_FS, ("ECG",), True, Origin.DEVICE)
+            info = SourceInfo(self._name, ECG_FS, (Channel.lead("ECG", calibrated=True),), Origin.DEVICE)
             self._signal, self._line = "ecg", Timeline(Stream(info, wrap=None))
             self._opened.set_result(info)
         if isinstance(self._line, Timeline):
@@ -166,7 +166,7 @@ class StrapSource(Source):
             if not packet.rr_ms:
                 return
             self._signal, self._line = "rr", BeatClock()
-            self._opened.set_result(SourceInfo(self._name, CLOCK_FS, (), False, Origin.DEVICE))
+            self._opened.set_result(SourceInfo(self._name, CLOCK_FS, (), Origin.DEVICE))
         if isinstance(self._line, BeatClock):
             self._heard, self._silent_s = True, 0.0
             self._line.add(packet)

@@ -13,7 +13,8 @@ from cardioreflex.devices.simulated.waveform import AFTER_R_S, BEFORE_R_S, Heart
 from cardioreflex.devices.source import Chunk, Source, SourceInfo
 from cardioreflex.ecg.beats import Beats
 from cardioreflex.errors import InputError
-from cardioreflex.exam import BeatLabel, Floats, Origin
+from cardioreflex.exam import BeatLabel, Channel, Floats, Origin
+from cardioreflex.exam.signals import RESPIRATION
 from cardioreflex.i18n import msg
 from cardioreflex.protocols import Phase
 
@@ -23,6 +24,7 @@ _NOISE_MV = 0.008
 _TREMOR_MV = 0.15
 _HUM_MV = 0.3
 _MAINS_HZ = 50
+_CHANNELS = (Channel.lead("II", calibrated=True), RESPIRATION)
 
 
 class SimulatedPatient(Source):
@@ -84,7 +86,7 @@ class SimulatedPatient(Source):
 
     def open(self) -> SourceInfo:
         name = f"simulated:{self._name}".rstrip(":")
-        return SourceInfo(name, self._fs, ("II",), True, Origin.SIMULATED, has_respiration=True)
+        return SourceInfo(name, self._fs, _CHANNELS, Origin.SIMULATED)
 
     def close(self) -> None:
         """There is nothing to release."""
@@ -110,7 +112,7 @@ class SimulatedPatient(Source):
         ecg_mv = self._add_surroundings(heart_mv * (1 - 0.03 * chest) + 0.04 * chest, times_s)
         lost = self._schedule.covers(FaultKind.LOST, times_s)
         ecg_mv[lost] = chest[lost] = np.nan
-        return Chunk(ecg_mv.astype(np.float32)[:, np.newaxis], chest.astype(np.float32))
+        return Chunk(np.column_stack([ecg_mv, chest]).astype(np.float32))
 
     def _next_beats(self, last_s: float) -> list[Heartbeat]:
         rr_s = max(self._body.next_interval_s(last_s), _SHORTEST_RR_S)

@@ -9,7 +9,8 @@ from cardioreflex.devices.wired.description import Command
 from cardioreflex.devices.wired.driver import Conversation, Driver
 from cardioreflex.devices.wired.framing import Counts, FrameDecoder, Frames, Layout
 from cardioreflex.errors import InputError
-from cardioreflex.exam import Flags, Floats, Origin
+from cardioreflex.exam import Channel, Flags, Floats, Origin
+from cardioreflex.exam.signals import RESPIRATION
 from cardioreflex.i18n import msg
 
 _INPUTS = ("A1", "A2", "A3", "A4", "A5", "A6")
@@ -79,13 +80,14 @@ class BitalinoDriver(Driver):
     def describe(self, talk: Conversation) -> Stream:
         count = talk.blocks[0].shape[1]
         if count == len(self._wanted):
-            channels, self._columns = self._ecg, [sorted(self._wanted).index(name) for name in self._wanted]
+            leads, self._columns = self._ecg, [sorted(self._wanted).index(name) for name in self._wanted]
         else:
             # It streams what it was told earlier, and a frame does not say from which inputs.
             self._columns = list(range(min(count, 4)))
-            channels = tuple(str(place + 1) for place in self._columns)
-        has_respiration = len(self._columns) > len(channels)
-        info = SourceInfo(self.name, float(self._rate), channels, True, Origin.DEVICE, has_respiration)
+            leads = tuple(str(place + 1) for place in self._columns)
+        channels = [Channel.lead(label, calibrated=True) for label in leads]
+        channels += [RESPIRATION] * (len(self._columns) - len(leads))
+        info = SourceInfo(self.name, float(self._rate), tuple(channels), Origin.DEVICE)
         return Stream(info, BitalinoLayout.wrap, max_correction=_MAX_CORRECTION)
 
     def convert(self, samples: Floats) -> Floats:

@@ -7,12 +7,12 @@ import numpy as np
 from cardioreflex.devices.choice import DeviceChoice
 from cardioreflex.devices.source import SourceInfo
 from cardioreflex.devices.timeline import Stream
-from cardioreflex.devices.wired.description import FS_RANGE, Command, Counter, Ecg, Frame, Marker
+from cardioreflex.devices.wired.description import FS_RANGE, Command, Counter, Frame, Marker, SignalField
 from cardioreflex.devices.wired.driver import Conversation, Driver
 from cardioreflex.devices.wired.fixed_layout import FixedLayout
 from cardioreflex.devices.wired.framing import FrameDecoder
 from cardioreflex.errors import InputError
-from cardioreflex.exam import Floats, Origin
+from cardioreflex.exam import Channel, Floats, Origin, SignalKind
 from cardioreflex.i18n import Wording, msg
 
 _INPUTS = tuple(f"A{number}" for number in range(16))
@@ -47,7 +47,7 @@ def _make_layout(channels: int) -> FixedLayout:
         size=4 + 2 * channels,
         markers=(Marker(offset=0, bytes="C7 7C"), Marker(offset=-1, bytes="01")),
         counter=Counter(offset=2),
-        ecg=Ecg(offset=3, size=2, channels=_INPUTS[:channels]),
+        signals=(SignalField(kind=SignalKind.ECG, offset=3, size=2, labels=_INPUTS[:channels]),),
     )
     return FixedLayout(frame, frame.size)
 
@@ -63,7 +63,6 @@ class ChordsDriver(Driver):
         self._fs = choice.number("fs", *FS_RANGE)
         self._channel = choice.one_of("channel", _INPUTS)
         self._board: _Board | None = None
-        self._columns: list[int] = []
         self._zero = 0
 
     def make_decoder(self) -> FrameDecoder:
@@ -92,17 +91,19 @@ class ChordsDriver(Driver):
                 )
         self._zero = 1 << self._board.bits - 1
         inputs = _INPUTS[: talk.blocks[0].shape[1]]
-        self._columns = [place for place, name in enumerate(inputs) if self._channel in (None, name)]
-        if not self._columns:
+        if self._channel not in (None, *inputs):
             raise InputError(
                 msg("The board has no input {name}; it has {allowed}.", name=self._channel, allowed=inputs)
             )
-        channels = tuple(inputs[place] for place in self._columns)
-        info = SourceInfo(self.name, self._fs or self._board.fs, channels, False, Origin.DEVICE)
+        channels, lead = (
+            tuple(map(Channel.lead, inputs)),
+            inputs.index(self._channel) if self._channel else None,
+        )
+        info = SourceInfo(self.name, self._fs or self._board.fs, channels, Origin.DEVICE, lead)
         return Stream(info, 256, notes=notes)
 
     def convert(self, samples: Floats) -> Floats:
-        return samples[:, self._columns] - self._zero
+        return samples - self._zero
 
     def _guess_board(self, talk: Conversation) -> _Board:
         measured_fs = self._fs or talk.measure(_MEASURE_S)[0]

@@ -5,11 +5,12 @@ import numpy as np
 from cardioreflex.devices.choice import DeviceChoice
 from cardioreflex.devices.source import SourceInfo
 from cardioreflex.devices.timeline import Stream
-from cardioreflex.devices.wired.description import FS_RANGE, Description, Respiration
+from cardioreflex.devices.wired.description import FS_RANGE, Description, Frame, SignalField
 from cardioreflex.devices.wired.driver import Conversation, Driver
 from cardioreflex.devices.wired.fixed_layout import list_layouts
 from cardioreflex.devices.wired.framing import FrameDecoder
-from cardioreflex.exam import Floats, Origin
+from cardioreflex.exam import Floats, Origin, SignalKind
+from cardioreflex.exam.signals import STANDARD_UNITS
 
 _LISTEN_S = 2.0
 
@@ -24,14 +25,26 @@ class DescribedDriver(Driver):
         self.stop_command = description.stop.encode("latin-1")
         self._description = description
         self._fs = choice.number("fs", *FS_RANGE) or description.fs
-        ecg = description.frame.ecg
-        ecg = ecg.model_copy(update={"mv_per_count": choice.number("scale", 1e-9, 1000) or ecg.mv_per_count})
-        self._frame = description.frame.model_copy(update={"ecg": ecg})
-        self._layouts = list_layouts(self._frame)
-        channel = choice.one_of("channel", ecg.channels)
-        self._columns = [place for place, name in enumerate(ecg.channels) if channel in (None, name)]
-        self._early_breath = np.full(ecg.lag_samples, np.nan)
-        self._last_breath = np.empty(0)
+        fields = description.frame.signal_fields
+        if scale := choice.number("scale", 1e-9, 1000):
+            calibration = {"scale": scale, "unit": STANDARD_UNITS[SignalKind.ECG]}
+            fields = [f.model_copy(update=calibration) if f.kind is SignalKind.ECG else f for f in fields]
+        frame = description.frame
+        self._layouts = list_layouts(
+            Frame.model_construct(
+                size=frame.size,
+                markers=frame.markers,
+                signals=fields,
+                counter=frame.counter,
+                length=frame.length,
+            )
+        )
+        self._channels = tuple(channel for field in fields for channel in field.channels)
+        leads = [channel.label for channel in self._channels if channel.is_lead]
+        named = choice.one_of("channel", leads)
+        self._lead = None if named is None else leads.index(named)
+        self._lag_samples = max(field.lag_samples for field in fields)
+        self._columns = [_Column(field, self._lag_samples) for field in fields for _ in field.labels]
 
     def make_decoder(self) -> FrameDecoder:
         return FrameDecoder(self._layouts)
@@ -51,33 +64,37 @@ class DescribedDriver(Driver):
         talk.start(start)
 
     def describe(self, talk: Conversation) -> Stream:
-        ecg = self._frame.ecg
-        self._early_breath[:] = np.nan
-        info = SourceInfo(
-            self.name,
-            self._fs,
-            tuple(ecg.channels[place] for place in self._columns),
-            ecg.mv_per_count is not None,
-            Origin.DEVICE,
-            has_respiration=self._frame.respiration is not None,
-        )
-        return Stream(
-            info, self._layouts[0].wrap, ecg.lag_samples / self._fs, self._description.max_correction
-        )
+        for column in self._columns:
+            column.restart()
+        info = SourceInfo(self.name, self._fs, self._channels, Origin.DEVICE, self._lead)
+        latency_s = self._lag_samples / self._fs
+        return Stream(info, self._layouts[0].wrap, latency_s, self._description.max_correction)
 
     def convert(self, samples: Floats) -> Floats:
-        if (field := self._frame.respiration) is None:
-            return samples[:, self._columns]
-        # Holding respiration back by the lag of the ECG's filter lines the two up.
-        breath = np.concatenate([self._early_breath, self._unwrap(samples[:, -1], field)])
-        self._early_breath = breath[len(samples) :]
-        return np.column_stack([samples[:, self._columns], breath[: len(samples)]])
+        pairs = zip(self._columns, samples.T, strict=True)
+        return np.column_stack([column.convert(values) for column, values in pairs])
 
-    def _unwrap(self, breath: Floats, field: Respiration) -> Floats:
-        known = np.isfinite(breath)
-        if not field.wraps or not known.any():
-            return breath
-        joined = np.unwrap([*self._last_breath, *breath[known]], period=1 << (field.bits or 8 * field.size))
-        unwrapped = breath.copy()
-        unwrapped[known], self._last_breath = joined[len(self._last_breath) :], joined[-1:]
+
+class _Column:
+    """Unwraps one channel, and holds it back to line up with the channel whose filter lags most."""
+
+    def __init__(self, field: SignalField, longest_lag_samples: int) -> None:
+        self._period = (1 << (field.bits or 8 * field.size)) * (field.scale or 1.0) if field.wraps else None
+        self._held: Floats = np.full(longest_lag_samples - field.lag_samples, np.nan)
+        self._last: Floats = np.empty(0)
+
+    def restart(self) -> None:
+        self._held[:] = np.nan
+
+    def convert(self, values: Floats) -> Floats:
+        queued = np.concatenate([self._held, self._unwrap(values)])
+        self._held = queued[len(values) :]
+        return queued[: len(values)]
+
+    def _unwrap(self, values: Floats) -> Floats:
+        if self._period is None or not (known := np.isfinite(values)).any():
+            return values
+        joined = np.unwrap([*self._last, *values[known]], period=self._period)
+        unwrapped = values.copy()
+        unwrapped[known], self._last = joined[len(self._last) :], joined[-1:]
         return unwrapped

@@ -1,5 +1,6 @@
 """The TOML file that describes an amplifier with fixed frames."""
 
+from functools import cached_property
 from pathlib import Path
 from typing import Annotated, Literal, Self
 
@@ -7,6 +8,7 @@ from pydantic import Field, model_validator
 
 from cardioreflex.devices.host_clock import GROSS_ERROR
 from cardioreflex.errors import InputError
+from cardioreflex.exam.signals import RESPIRATION, STANDARD_UNITS, Channel, SignalKind
 from cardioreflex.i18n import Text, msg
 from cardioreflex.protocols.model import Strict
 from cardioreflex.protocols.registry import Registry
@@ -18,6 +20,7 @@ BAUD_RANGE = (1200, 4_000_000)
 _Hex = Annotated[str, Field(pattern=r"^[0-9A-Fa-f]{2}( [0-9A-Fa-f]{2})*$")]
 # Each character stands for the byte of the same number.
 _Bytes = Annotated[str, Field(pattern=r"^[\x00-\xff]*$", max_length=200)]
+_Label = Annotated[str, Field(min_length=1, max_length=40)]
 
 
 class Marker(Strict):
@@ -54,44 +57,93 @@ class Length(Number):
     plus: Annotated[int, Field(ge=0, le=255)] = 0
 
 
-class Ecg(Number):
-    """The ECG channels, one after another. Without `mv_per_count` they are uncalibrated."""
+class SignalField(Number):
+    """Channels of one kind that follow one another in the frame, one for each label.
 
+    A value is (number − `zero`) × `scale`, in `unit`; without a scale the channels are uncalibrated. The
+    device's filter delays them by `lag_samples`. A number that `wraps` can run over the end of its range.
+    """
+
+    kind: SignalKind
+    labels: Annotated[tuple[_Label, ...], Field(min_length=1, max_length=32)]
+    zero: float = 0
+    scale: Annotated[float, Field(gt=0, le=1000)] | None = None
+    unit: Annotated[str, Field(max_length=8)] = ""
+    lag_samples: Annotated[int, Field(ge=0, le=2000)] = 0
+    wraps: bool = False
+
+    @property
+    def end(self) -> int:
+        return self.offset + self.size * len(self.labels)
+
+    @property
+    def channels(self) -> list[Channel]:
+        return [Channel(self.kind, label, self.unit, self.scale is not None) for label in self.labels]
+
+    @model_validator(mode="after")
+    def _check_unit(self) -> Self:
+        if (self.scale is None) != (not self.unit):
+            raise InputError(msg("scale and unit must be given together"))
+        if self.unit and self.unit != (standard := STANDARD_UNITS.get(self.kind, self.unit)):
+            raise InputError(msg("the unit of this kind of signal must be {unit}", unit=standard))
+        return self
+
+
+class _Format1Ecg(Number):
     channels: Annotated[tuple[str, ...], Field(min_length=1, max_length=32)] = ("ECG",)
     zero: float = 0
     mv_per_count: Annotated[float, Field(gt=0, le=1000)] | None = None
     lag_samples: Annotated[int, Field(ge=0, le=2000)] = 0
 
-    @property
-    def end(self) -> int:
-        return self.offset + self.size * len(self.channels)
+    def upgrade(self) -> SignalField:
+        kept = self.model_dump(exclude={"channels", "mv_per_count"})
+        unit = STANDARD_UNITS[SignalKind.ECG] if self.mv_per_count else ""
+        return SignalField.model_construct(
+            kind=SignalKind.ECG, labels=self.channels, scale=self.mv_per_count, unit=unit, **kept
+        )
 
 
-class Respiration(Number):
-    """The respiration channel. It `wraps` if it can run over the end of its range and back in."""
-
+class _Format1Respiration(Number):
     wraps: bool = False
+
+    def upgrade(self) -> SignalField:
+        return SignalField(kind=RESPIRATION.kind, labels=(RESPIRATION.label,), **self.model_dump())
 
 
 class Frame(Strict):
-    """One sample of every channel. With a `length` field, `size` is the largest size."""
+    """One sample of every channel. With a `length` field, `size` is the largest size.
+
+    Format 1 had `ecg` and `respiration` in place of `signals`.
+    """
 
     size: Annotated[int, Field(ge=2, le=256)]
     markers: Annotated[tuple[Marker, ...], Field(min_length=1, max_length=16)]
-    ecg: Ecg
-    respiration: Respiration | None = None
+    signals: Annotated[tuple[SignalField, ...], Field(max_length=32)] = ()
     counter: Counter | None = None
     length: Length | None = None
+    ecg: _Format1Ecg | None = None
+    respiration: _Format1Respiration | None = None
+
+    @cached_property
+    def signal_fields(self) -> list[SignalField]:
+        """The signals of either format, leads first."""
+        upgraded = [field.upgrade() for field in (self.ecg, self.respiration) if field]
+        return sorted([*upgraded, *self.signals], key=lambda field: field.kind is not SignalKind.ECG)
 
     @property
     def smallest_size(self) -> int:
         """The fewest bytes that hold every field."""
-        ends = [field.end for field in (self.ecg, self.respiration, self.counter, self.length) if field]
+        ends = [field.end for field in (*self.signal_fields, self.counter, self.length) if field]
         ends += [marker.offset + len(marker.bytes.split()) for marker in self.markers]
         return max(ends) - min(0, *(marker.offset for marker in self.markers))
 
     @model_validator(mode="after")
     def _check_fit(self) -> Self:
+        if not any(field.kind is SignalKind.ECG for field in self.signal_fields):
+            raise InputError(msg("one of the signals must be of the kind ecg"))
+        labels = [label for field in self.signals for label in field.labels]
+        if len(set(labels)) < len(labels):
+            raise InputError(msg("each channel needs a label of its own"))
         overhang = any(-len(marker.bytes.split()) < marker.offset < 0 for marker in self.markers)
         if overhang or self.smallest_size > self.size:
             raise InputError(msg("every field and marker must lie within size"))
@@ -109,7 +161,7 @@ class Command(Strict):
 class Description(Strict):
     """An amplifier. The last of the `start` commands sets the stream going."""
 
-    format: Literal[1]
+    format: Literal[1, 2]
     title: Text
     baud: Annotated[
         tuple[Annotated[int, Field(ge=BAUD_RANGE[0], le=BAUD_RANGE[1])], ...],

@@ -4,7 +4,7 @@ import numpy as np
 
 from cardioreflex.devices.wired.description import Frame, Number
 from cardioreflex.devices.wired.framing import Counts, Frames, Layout
-from cardioreflex.exam import Flags, Floats
+from cardioreflex.exam import Flags, Floats, SignalKind
 
 
 def list_layouts(frame: Frame) -> list["FixedLayout"]:
@@ -14,17 +14,18 @@ def list_layouts(frame: Frame) -> list["FixedLayout"]:
 
 
 class FixedLayout(Layout):
-    """Decodes to the ECG channels and then respiration."""
+    """Decodes to a column for each channel, in its unit."""
 
     def __init__(self, frame: Frame, size: int) -> None:
         self.frame = frame
         self.size = size
         self.wrap = 1 << (frame.counter.bits or 8 * frame.counter.size) if frame.counter else 1
         masks, values = np.zeros((2, size), dtype=np.uint8)
-        ecg = frame.ecg
-        if ecg.bits is not None and not ecg.signed:
-            unused = (-1 << ecg.bits) % (1 << 8 * ecg.size)
-            masks[ecg.offset : ecg.end] = list(unused.to_bytes(ecg.size, ecg.order) * len(ecg.channels))
+        # A lead's unused high bits are zero, which helps to find the frames.
+        for field in frame.signal_fields:
+            if field.kind is SignalKind.ECG and field.bits is not None and not field.signed:
+                unused = ((-1 << field.bits) % (1 << 8 * field.size)).to_bytes(field.size, field.order)
+                masks[field.offset : field.end] = list(unused * len(field.labels))
         for marker in frame.markers:
             for place, byte in enumerate(bytes.fromhex(marker.bytes), marker.offset):
                 masks[place], values[place] = int(marker.mask, 16), byte
@@ -44,9 +45,8 @@ class FixedLayout(Layout):
         return _read(frames, counter)[:, 0] if counter else np.zeros(len(frames), dtype=np.int64)
 
     def decode(self, frames: Frames) -> Floats:
-        ecg, respiration = self.frame.ecg, self.frame.respiration
-        values = (_read(frames, ecg) - float(ecg.zero)) * (ecg.mv_per_count or 1.0)
-        return np.hstack([values, _read(frames, respiration)]) if respiration else values
+        fields = self.frame.signal_fields
+        return np.hstack([(_read(frames, each) - float(each.zero)) * (each.scale or 1.0) for each in fields])
 
 
 def _read(frames: Frames, field: Number) -> Counts:

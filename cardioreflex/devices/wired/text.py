@@ -12,7 +12,7 @@ from cardioreflex.devices.wired.description import FS_RANGE
 from cardioreflex.devices.wired.driver import Conversation, Driver
 from cardioreflex.devices.wired.framing import Decoder
 from cardioreflex.errors import DeviceError
-from cardioreflex.exam import Floats, Origin
+from cardioreflex.exam import Channel, Floats, Origin
 from cardioreflex.i18n import Wording, msg
 
 _NUMBER = re.compile(rb"[-+]?\d{1,10}(\.\d{1,20})?([eE][-+]?0?\d)?")
@@ -94,7 +94,7 @@ class TextDriver(Driver):
         if self._fs is None:
             self._fs, note = self._find_clock(talk)
             notes = (note,)
-        info = SourceInfo(self.name, self._fs, ("ECG",), self._scale is not None, Origin.DEVICE)
+        info = SourceInfo(self.name, self._fs, (Channel.lead("ECG", self._scale is not None),), Origin.DEVICE)
         return Stream(info, 1, notes=notes)
 
     def convert(self, samples: Floats) -> Floats:

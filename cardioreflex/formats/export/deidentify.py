@@ -5,14 +5,17 @@ listed here.
 """
 
 import hashlib
+import re
 from datetime import datetime
 
-from cardioreflex.exam import Checklist, Clearance, Edit, Exam, Mark, Patient, Recording
+from cardioreflex.exam import Checklist, Clearance, Edit, Exam, Mark, Patient, Recording, RRSeries, Signal
+from cardioreflex.exam.signals import STANDARD_UNITS
 from cardioreflex.i18n import msg, to_text
 
 # What EDF+ writes for a withheld date. It stands in where a date cannot be left out.
 NO_DATE = datetime(1985, 1, 1)
 _NO_NAME = "X"
+_STANDARD_LEAD = re.compile(r"(ECG )?((ML)?I{1,3}|aV[RLF]|V[1-9])", re.IGNORECASE)
 
 
 def deidentify(exam: Exam) -> Exam:
@@ -31,7 +34,9 @@ def deidentify(exam: Exam) -> Exam:
         ),
         exam.protocol,
         _strip_recording(exam.recording),
-        marks=tuple(Mark(m.time_s, m.kind, m.test, m.phase, m.attempt, m.sample) for m in exam.marks),
+        marks=tuple(
+            Mark(m.time_s, m.kind, m.test, m.phase, m.attempt, m.sample, code=m.code) for m in exam.marks
+        ),
         pressures=exam.pressures,
         edits=tuple(
             Edit(e.kind, e.time_s, _NO_NAME, NO_DATE, e.to_s, e.label, e.target, e.pressure)
@@ -68,13 +73,15 @@ def _strip_recording(recording: Recording) -> Recording:
     note = msg(
         "De-identified: names, dates and notes were removed; 1 January 1985 stands for a removed date."
     )
-    return Recording(
-        recording.ecg,
-        recording.fs,
-        recording.rr,
-        recording.respiration,
-        recording.respiration_fs,
-        recording.calibrated,
-        recording.origin,
-        notes=(to_text(note),),
+    rr = None if recording.rr is None else RRSeries(recording.rr.end_s, recording.rr.rr_ms)
+    signals = tuple(_strip_signal(signal, number) for number, signal in enumerate(recording.signals, 1))
+    return Recording(signals, recording.analysed, rr, recording.origin, notes=(to_text(note),))
+
+
+def _strip_signal(signal: Signal, number: int) -> Signal:
+    """Keep only a standard lead's name and a standard unit: those from a file may say anything."""
+    label = signal.label if _STANDARD_LEAD.fullmatch(signal.label) else str(number)
+    calibrated = signal.calibrated and signal.unit == STANDARD_UNITS.get(signal.kind)
+    return Signal(
+        signal.kind, label, signal.unit if calibrated else "", signal.fs, signal.samples, calibrated
     )

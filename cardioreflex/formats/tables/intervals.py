@@ -140,7 +140,7 @@ def _build(table: ColumnTable, name: str, ends: Axis, rr_s: Floats, notes: list[
     limits.check_duration(end_s[-1] - zero_s)
     timed = ((float(ends.seconds[row]) - zero_s, text) for row, text in table.remarks)
     imported = Imported(
-        Recording(rr=RRSeries(np.round(end_s - zero_s, 6), np.round(rr_s * 1000, 3)), channel=name),
+        Recording(rr=RRSeries(np.round(end_s - zero_s, 6), np.round(rr_s * 1000, 3), name)),
         started_at=ends.started_at + timedelta(seconds=zero_s) if ends.started_at else None,
         offset_s=0.0 if ends.is_wall_clock else zero_s,
         annotations=tuple(Annotation(time_s, None, text) for time_s, text in timed if time_s >= 0),

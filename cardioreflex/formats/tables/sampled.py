@@ -9,7 +9,7 @@ from cardioreflex.errors import InputError
 from cardioreflex.exam import Floats
 from cardioreflex.formats import limits, names
 from cardioreflex.formats.annotations import Annotation
-from cardioreflex.formats.channels import Channel, take_channels
+from cardioreflex.formats.channels import FileChannel, take_channels
 from cardioreflex.formats.imported import AmbiguityError, Choice, Imported, Request
 from cardioreflex.formats.tables.clock import find_start, name_unit, read_axis, unix_unit
 from cardioreflex.formats.tables.grid import Grid, count_places, find_grid
@@ -48,7 +48,7 @@ def read_sampled(
     return _with_remarks(imported, table, grid)
 
 
-def to_channel(column: Column, grid: Grid, unit: str | None = None) -> Channel:
+def to_channel(column: Column, grid: Grid, unit: str | None = None) -> FileChannel:
     """Make a channel of a column, with NaN for lost rows and for values far beyond all the others."""
     values, places = column.values, grid.places
     count = len(values) if places is None else int(places[-1]) + 1
@@ -68,7 +68,7 @@ def to_channel(column: Column, grid: Grid, unit: str | None = None) -> Channel:
         samples[(samples < low - reach) | (samples > high + reach)] = np.nan
         return samples
 
-    return Channel(column.name, column.name if unit is None else unit, grid.fs, count, read)
+    return FileChannel(column.name, column.name if unit is None else unit, grid.fs, count, read)
 
 
 def missing_rate(signals: list[Column]) -> AmbiguityError:

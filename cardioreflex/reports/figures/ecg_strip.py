@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from cardioreflex.ecg.display import clean_strip
-from cardioreflex.exam import Floats, Recording
+from cardioreflex.exam import Floats, Signal
 from cardioreflex.i18n import Wording, format_clock, msg
 from cardioreflex.reports.page.boxes import Box, beside, padded, sticky
 from cardioreflex.reports.page.column import Column
@@ -55,17 +55,17 @@ class _Paper(NamedTuple):
     calibrated: bool
 
 
-def ecg_strips(column: Column, recording: Recording, intervals: Sequence[Excerpt]) -> list[Box]:
+def ecg_strips(column: Column, lead: Signal, intervals: Sequence[Excerpt]) -> list[Box]:
     """Draw the two beats of each interval with their neighbours. A long pause runs over several rows."""
     width_mm = int(column.width // _SQUARE_MM) * _SQUARE_MM
-    row_s = (width_mm - _PULSE_MM * recording.calibrated) / SPEED_MM_S
-    traces = [_read(recording, interval, row_s) for interval in intervals]
+    row_s = (width_mm - _PULSE_MM * lead.calibrated) / SPEED_MM_S
+    traces = [_read(lead, interval, row_s) for interval in intervals]
     swing = max(trace.swing for trace in traces)
-    gain = GAIN_MM_MV if recording.calibrated else _UNCALIBRATED_SWING_MM / (swing or 1)
+    gain = GAIN_MM_MV if lead.calibrated else _UNCALIBRATED_SWING_MM / (swing or 1)
     while swing * gain > _MOST_HEIGHT_MM - 1:
         gain /= 2  # as an electrocardiograph does; the caption and the pulse both show it
     height_mm = max(math.ceil((swing * gain + 1) / _SQUARE_MM) * _SQUARE_MM, _LEAST_HEIGHT_MM)
-    paper = _Paper(column.sized(width_mm), height_mm, gain, recording.calibrated)
+    paper = _Paper(column.sized(width_mm), height_mm, gain, lead.calibrated)
     boxes = []
     for trace in traces:
         boxes.append(sticky(_caption(paper, trace.interval)))
@@ -82,16 +82,15 @@ def _caption(paper: _Paper, interval: Excerpt) -> Box:
     return padded(beside([(0, title), (0, padded(column.text(scale, TICK, "right"), 0.4, 0))]), 0.8, 0)
 
 
-def _read(recording: Recording, interval: Excerpt, row_s: float) -> _Trace:
-    assert recording.ecg is not None
-    fs, rr_s = recording.fs, interval.rr_ms / 1000
+def _read(lead: Signal, interval: Excerpt, row_s: float) -> _Trace:
+    fs, rr_s = lead.fs, interval.rr_ms / 1000
     rows = math.ceil((rr_s + 2 * _CONTEXT_S) / row_s)
     # Whole squares lie before the first beat, so that a ruler starts from a bold line.
     square_s = _SQUARE_MM / SPEED_MM_S
     start_s = interval.end_s - rr_s - square_s * round((rows * row_s - rr_s) / 2 / square_s)
     end_s = start_s + rows * row_s
     first = max(math.floor((start_s - _FILTER_MARGIN_S) * fs), 0)
-    samples = clean_strip(recording.ecg[first : math.ceil((end_s + _FILTER_MARGIN_S) * fs)], fs)
+    samples = clean_strip(lead.samples[first : math.ceil((end_s + _FILTER_MARGIN_S) * fs)], fs)
     time_s = (first + np.arange(len(samples))) / fs
     shown = (time_s >= start_s) & (time_s <= end_s)
     time_s, level = time_s[shown], samples[shown].astype(np.float64)

@@ -88,8 +88,8 @@ def _close_up_s(attempt: Attempt, chosen: Sequence[ChosenInterval]) -> tuple[flo
 def _with_strips(
     column: Column, findings: Findings, chart: Chart, chosen: Sequence[ChosenInterval], density: Density
 ) -> list[Box]:
-    recording = findings.exam.recording
-    if recording.ecg is None:
+    lead = findings.exam.edited_recording.lead
+    if lead is None:
         return [
             chart_box(column, chart, 1.3 * density.plot_mm),
             column.text(msg("The recording has no ECG to show."), NOTE),
@@ -99,8 +99,8 @@ def _with_strips(
         for one in sorted(chosen[:2], key=lambda one: one.end_s)
     ]
     if max(interval.rr_ms for interval in shown) > _STRIP_HOLDS_MS:
-        return [chart_box(column, chart, density.plot_mm), *ecg_strips(column, recording, shown)]
-    strips = stack(ecg_strips(column.sized(_STRIP_MM), recording, shown))
+        return [chart_box(column, chart, density.plot_mm), *ecg_strips(column, lead, shown)]
+    strips = stack(ecg_strips(column.sized(_STRIP_MM), lead, shown))
     left = column.sized(column.width - _STRIP_MM - GUTTER_MM)
     plot_mm = min(max(strips.height - _CHART_FRAME_MM, density.plot_mm), _HIGHEST_PLOT_MM)
     return [beside([(0, chart_box(left, chart, plot_mm)), (column.width - _STRIP_MM, strips)])]

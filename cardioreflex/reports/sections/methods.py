@@ -66,16 +66,16 @@ def _paragraphs(column: Column, findings: Findings, terse: bool) -> Iterator[tup
 
 
 def _recording(exam: Exam) -> Iterator[Words]:
-    recording = exam.recording
+    recording = exam.edited_recording
     if recording.source and recording.origin is not Origin.SIMULATED:
         yield msg("Source: {source}.", source=recording.source)
-    if recording.channel:
-        yield msg("Channel: {channel}.", channel=recording.channel)
+    if recording.channel_label:
+        yield msg("Channel: {channel}.", channel=recording.channel_label)
     length = format_clock(recording.duration_s)
-    if recording.ecg is None:
+    if recording.lead is None:
         yield msg("RR intervals with no ECG, {length}; beats are labelled by timing alone.", length=length)
         return
-    yield msg("ECG at {fs:g} Hz, {length}.", fs=round(recording.fs, 2), length=length)
+    yield msg("ECG at {fs:g} Hz, {length}.", fs=round(recording.lead.fs, 2), length=length)
     yield msg(
         "Strips are shown without baseline wander and mains hum, and are not for diagnosing the ECG. "
         "Print at 100 %: five large squares must measure 25 mm."

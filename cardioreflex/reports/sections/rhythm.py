@@ -47,9 +47,9 @@ def rhythmogram(
 
 def rhythm_strip(column: Column, findings: Findings) -> list[Box]:
     """Show the ECG from the longest stretch of a rhythm other than sinus, for the reader to judge."""
-    beats, recording = findings.beats, findings.exam.recording
+    beats, lead = findings.beats, findings.exam.edited_recording.lead
     episodes = beats.episodes_between(*extent_s(findings.spans)) if findings.spans else []
-    if recording.ecg is None or not episodes:
+    if lead is None or not episodes:
         return []
     episode = max(episodes, key=lambda one: one.end_s - one.start_s)
     intervals = beats.intervals.between(episode.start_s, episode.end_s)
@@ -59,7 +59,7 @@ def rhythm_strip(column: Column, findings: Findings) -> list[Box]:
     middle = usable[len(usable) // 2]
     title = msg("The program reads this as {rhythm}", rhythm=RHYTHM_NAMES[episode.rhythm])
     excerpt = Excerpt(title, float(intervals.end_s[middle]), float(intervals.rr_ms[middle]))
-    return [*column.heading(msg("A sample of the rhythm")), *ecg_strips(column, recording, [excerpt])]
+    return [*column.heading(msg("A sample of the rhythm")), *ecg_strips(column, lead, [excerpt])]
 
 
 def overview(column: Column, findings: Findings, plot_mm: float) -> list[Box]:

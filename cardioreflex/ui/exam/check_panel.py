@@ -20,27 +20,27 @@ class CheckPanel(QWidget):
 
     def __init__(self, live: LiveExam) -> None:
         super().__init__()
-        channels = live.builder.header.channels
+        recording = live.builder.header.exam.recording
         self._badges = [GradeBadge() for _ in range(4)]
         self._advice = Label(tr("Listening to the signal…"), wrap=True)
         self._advice.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self._channel = Choice(enumerate(channels))
+        self._channel = Choice((lead, recording.signals[lead].label) for lead in recording.leads)
         self._channel.setAccessibleName(tr("Channel"))
         self._channel.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self._channel.activated.connect(live.name_channel)
+        self._channel.activated.connect(lambda: live.name_lead(self._channel.value))
         chooser = (Label(tr("Channel"), "muted"), self._channel)
         findings = Card(row(*self._badges, STRETCH, *chooser), (self._advice, 1), margin=10)
         diagram = Card(ElectrodeDiagram(), margin=4)
         diagram.setFixedWidth(SIDE_PX)
         self.setLayout(row((findings, 1), diagram))
         for widget in chooser:
-            widget.setVisible(len(channels) > 1)
+            widget.setVisible(len(recording.leads) > 1)
         self._shown: SignalCheck | None = None
 
     def show_status(self, status: Status) -> None:
         check = status.check
         if not self._channel.view().isVisible():
-            self._channel.choose(status.channel)
+            self._channel.choose(status.lead)
         if check is None or check is self._shown:
             return
         self._shown = check

@@ -1,4 +1,4 @@
-"""The live ECG with its speed and gain, and respiration under it."""
+"""The live ECG with its speed and gain, and the other signals under it."""
 
 import numpy as np
 from PySide6.QtCore import Qt
@@ -13,8 +13,10 @@ from cardioreflex.ui.theme import colors
 from cardioreflex.ui.widgets import Card, Choice, ElidedLabel, row
 from cardioreflex.workflow.live import LiveExam
 
-_RESPIRATION_S = 60
-_RESPIRATION_POINTS_PER_S = 8
+_TREND_S = 60
+_TREND_POINTS_PER_S = 8
+# More would squeeze the ECG on a small screen. All are recorded, and Review shows them.
+_MOST_TRENDS = 3
 
 
 class EcgPanel(Card):
@@ -22,20 +24,23 @@ class EcgPanel(Card):
 
     def __init__(self, live: LiveExam, mains_hz: float) -> None:
         header = live.builder.header
+        calibrated = header.channels[live.builder.settings.lead].calibrated
         speeds = [(speed, tr("{speed:g} mm/s", speed=speed)) for speed in SPEEDS_MM_S]
-        gains = [(gain, _name_gain(gain, header.calibrated)) for gain in GAINS_MM_MV]
+        gains = [(gain, _name_gain(gain, calibrated)) for gain in GAINS_MM_MV]
         self.speed, self.gain = Choice(speeds, 25.0), Choice(gains, 10.0)
-        self.sweep = Sweep(header.fs, header.calibrated, mains_hz)
-        self._respiration = Sparkline(tr("Respiration"), colors().series[2], 84)
+        self.sweep = Sweep(header.fs, calibrated, mains_hz)
+        others = [(position, each) for position, each in enumerate(header.channels) if not each.is_lead]
+        self._trends = {
+            position: Sparkline(channel.title, colors().series[2], 120)
+            for position, channel in others[:_MOST_TRENDS]
+        }
         self._title = ElidedLabel(role="muted")
-        super().__init__(
-            row((self._title, 1), self.speed, self.gain), (self.sweep, 5), (self._respiration, 1), margin=8
-        )
+        trends = ((trend, 1) for trend in self._trends.values())
+        super().__init__(row((self._title, 1), self.speed, self.gain), (self.sweep, 5), *trends, margin=8)
         self.body.setSpacing(4)
-        self._respiration.setVisible(header.has_respiration)
         self._live = live
-        self._channel: int | None = None
-        self._respiration_end = 0
+        self._lead: int | None = None
+        self._trend_end = 0
         for choice, name in ((self.speed, tr("Sweep speed")), (self.gain, tr("Gain"))):
             choice.setAccessibleName(name)
             choice.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -44,32 +49,34 @@ class EcgPanel(Card):
 
     def show_status(self, status: Status) -> None:
         builder = self._live.builder
-        self.sweep.show_signal(builder.ecg, self._live.beats)
-        if status.channel != self._channel:
-            self._channel, header = status.channel, builder.header
-            source = "" if header.origin is Origin.SIMULATED else header.source
+        self.sweep.show_signal(builder.lead, self._live.beats)
+        if status.lead != self._lead:
+            self._lead, header = status.lead, builder.header
+            recording, lead = header.exam.recording, header.channels[status.lead]
             parts = (
-                tr("ECG, channel {name}", name=header.channels[status.channel]),
-                source,
+                tr("ECG, channel {name}", name=lead.label),
+                "" if recording.origin is Origin.SIMULATED else recording.source,
                 tr("{fs:g} Hz", fs=header.fs),
-                "" if header.calibrated else tr("uncalibrated"),
+                "" if lead.calibrated else tr("uncalibrated"),
             )
             self._title.setText(" · ".join(filter(None, parts)))
             self.sweep.redraw()
-        if builder.header.has_respiration:
-            self._show_respiration()
+        self._show_trends()
 
     def _rescale(self) -> None:
         self.sweep.set_scale(self.speed.value, self.gain.value)
 
-    def _show_respiration(self) -> None:
-        values, fs = self._live.builder.respiration, self._live.builder.header.fs
-        step = max(round(fs / _RESPIRATION_POINTS_PER_S), 1)
-        end, most = len(values) // step, _RESPIRATION_S * _RESPIRATION_POINTS_PER_S
-        if end != self._respiration_end:
-            self._respiration_end = end
-            points = values[max(end - most, 0) * step : end * step].reshape(-1, step).mean(axis=1)
-            self._respiration.show_curve(np.arange(most - len(points), most) / most, points)
+    def _show_trends(self) -> None:
+        builder = self._live.builder
+        step = max(round(builder.header.fs / _TREND_POINTS_PER_S), 1)
+        end, most = min(map(len, builder.buffers)) // step, _TREND_S * _TREND_POINTS_PER_S
+        if end == self._trend_end:
+            return
+        self._trend_end = end
+        for position, trend in self._trends.items():
+            values = builder.buffers[position][max(end - most, 0) * step : end * step]
+            points = values.reshape(-1, step).mean(axis=1)
+            trend.show_curve(np.arange(most - len(points), most) / most, points)
 
 
 def _name_gain(gain_mm_mv: float, calibrated: bool) -> str:

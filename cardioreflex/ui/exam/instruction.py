@@ -48,7 +48,7 @@ class Instruction(Card):
         for dial in (self._timer, self._pacer):
             dial.setFixedSize(_DIAL_PX, _DIAL_PX)
         origin = GradeBadge()
-        origin.say(str(ORIGIN_WARNINGS.get(header.origin, "")), "warning")
+        origin.say(str(ORIGIN_WARNINGS.get(header.exam.recording.origin, "")), "warning")
         place = row((self._place, 1), origin)
         words = column(place, row(self._sign, (self.headline, 1)), (self._detail, 1), spacing=2)
         side = column(STRETCH, self.go_button, self._repeat, self._next, STRETCH, spacing=4)

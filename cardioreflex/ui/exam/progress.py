@@ -24,8 +24,8 @@ class Progress(QWidget):
     def __init__(self, header: Header) -> None:
         super().__init__()
         self.setMinimumHeight(32)
-        self._tests = header.protocol.tests
-        self._refused = {each.test for each in header.checklist.clearances if not each.allowed}
+        self._tests = header.exam.protocol.tests
+        self._refused = {each.test for each in header.exam.checklist.clearances if not each.allowed}
         self._verdict: Verdict | None = None
         self._usable: dict[str, bool] = {}
         self._shown: tuple[ReflexTest | None, float, frozenset[str], frozenset[str]]

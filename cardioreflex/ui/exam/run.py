@@ -41,12 +41,12 @@ class RunView(QWidget):
         self._live = live
         self.status = status
         self._chimes, self._speaker = Chimes(), Speaker(self) if settings.sound else None
-        self.display = PatientDisplay(self, header.origin)
+        self.display = PatientDisplay(self, header.exam.recording.origin)
         self.instruction = Instruction(self._act, header)
         self.pressure = PressureCard(live)
-        self.ecg = EcgPanel(live, settings.mains_hz) if header.channels else None
+        self.ecg = EcgPanel(live, settings.mains_hz) if header.has_ecg else None
         self.history = History(live) if header.has_beats else None
-        self._check = CheckPanel(live) if header.channels else None
+        self._check = CheckPanel(live) if header.has_ecg else None
         self._rate = RateCard() if header.has_beats else None
         self._companion = None if header.has_beats else CompanionCard(live)
         self._progress = Progress(header)

@@ -7,8 +7,8 @@ from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QComboBox, QWidget
 
 from cardioreflex.devices import list_kinds
-from cardioreflex.engine.plan import Plan
 from cardioreflex.engine.protocol_position import ProtocolPosition
+from cardioreflex.engine.recorder import Plan
 from cardioreflex.errors import CardioreflexError, InputError
 from cardioreflex.exam import Exam, Patient
 from cardioreflex.i18n import msg, tr

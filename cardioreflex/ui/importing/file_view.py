@@ -33,13 +33,13 @@ class FileView(QWidget):
         self._notes = Label(role="muted", wrap=True)
         self._channel: Choice[str] = Choice((name, name[:40]) for name in loaded.imported.channels)
         self._channel.setAccessibleName(tr("Channel"))
-        has_choice = len(loaded.imported.channels) > 1 and loaded.imported.recording.ecg is not None
+        has_choice = len(loaded.imported.channels) > 1 and loaded.imported.recording.lead is not None
         picker = [Label(tr("Channel"), "muted"), self._channel] if has_choice else []
         self.setLayout(
             column(row((self._facts, 1), *picker), self._notes, (self.rhythmogram, 1), self._strip)
         )
         self.rhythmogram.clicked.connect(self._strip.centre_on)
-        if loaded.imported.recording.ecg is not None:
+        if loaded.imported.recording.lead is not None:
             self._strip.moved.connect(self.rhythmogram.show_cursor)
         self._channel.currentIndexChanged.connect(self._change_channel)
         self._show()
@@ -76,12 +76,12 @@ class FileView(QWidget):
         )
         self._notes.setText(" ".join(map(str, recording.notes))[:600])
         self._channel.blockSignals(True)
-        self._channel.choose(recording.channel)
+        self._channel.choose(recording.channel_label)
         self._channel.blockSignals(False)
         self.rhythmogram.show_intervals(intervals, beats.unreadable)
         self.rhythmogram.show_all(recording.duration_s)
-        self._strip.setVisible(recording.ecg is not None)
-        if recording.ecg is not None:
+        self._strip.setVisible(recording.lead is not None)
+        if recording.lead is not None:
             self._strip.show_recording(recording, beats)
 
     def _change_channel(self) -> None:

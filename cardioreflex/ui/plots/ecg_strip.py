@@ -7,6 +7,7 @@ from PySide6.QtCore import QLineF, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen, QResizeEvent, QWheelEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from cardioreflex import exam
 from cardioreflex.analysis.charts.decimation import decimate_min_max
 from cardioreflex.analysis.index import ChosenInterval
 from cardioreflex.ecg.beats import SIGNAL_FAULT_NAMES, Beats
@@ -27,6 +28,9 @@ BEAT_LETTERS = {
     BeatLabel.ARTEFACT: "X",
 }
 _FILTER_MARGIN_S = 2.0
+# The share of the paper that the whole range of a signal other than a lead takes up.
+_OTHER_SIGNAL_HEIGHT = 0.8
+_RANGE_SAMPLES = 100_000
 _CENTRED = Qt.AlignmentFlag.AlignCenter
 
 
@@ -38,6 +42,7 @@ class EcgStrip(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.recording = Recording()
+        self.signal: exam.Signal | None = None
         self.beats: Beats | None = None
         self.start_s = 0.0
         self.speed_mm_s = 25.0
@@ -57,9 +62,12 @@ class EcgStrip(QWidget):
     def time_at(self, x_px: float) -> float:
         return self.start_s + x_px / (self.speed_mm_s * PX_PER_MM)
 
-    def show_recording(self, recording: Recording, beats: Beats | None = None) -> None:
-        """Replace what is shown, staying at the same time."""
+    def show_recording(
+        self, recording: Recording, beats: Beats | None = None, shown: int | None = None
+    ) -> None:
+        """Show the analysed lead, or the signal at position `shown`, staying at the same time."""
         self.recording, self.beats = recording, beats
+        self.signal = recording.lead if shown is None else recording.signals[shown]
         self.move_to(self.start_s)
 
     def show_chosen(self, chosen: Sequence[ChosenInterval]) -> None:
@@ -101,9 +109,9 @@ class EcgStrip(QWidget):
             if left < right:
                 paint_ribbon(painter, QRectF(left, LANE_PX, right - left, paper.height()), ribbon)
         self._paint_times(painter)
-        if self.recording.ecg is not None:
+        if self.signal is not None:
             painter.setClipRect(paper)
-            paint_trace(painter, *self._trace_px(), colors().trace)
+            paint_trace(painter, *self._trace_px(self.signal), colors().trace)
             painter.setClipping(False)
         elif self.beats is not None:
             painter.drawText(paper, _CENTRED, tr("This recording has intervals only, with no ECG."))
@@ -121,17 +129,19 @@ class EcgStrip(QWidget):
             for role, end_s, rr_ms in self._chosen
         ]
 
-    def _trace_px(self) -> tuple[Floats, Floats]:
-        ecg, fs = self.recording.ecg, self.recording.fs
-        assert ecg is not None
+    def _trace_px(self, signal: exam.Signal) -> tuple[Floats, Floats]:
+        fs, is_lead = signal.fs, signal.channel.is_lead
         first = max(int((self.start_s - _FILTER_MARGIN_S) * fs), 0)
-        samples = ecg[first : int((self.start_s + self.length_s + _FILTER_MARGIN_S) * fs)]
-        if self.filtered:
+        samples = signal.samples[first : int((self.start_s + self.length_s + _FILTER_MARGIN_S) * fs)]
+        if self.filtered and is_lead:
             samples = clean_strip(samples.astype(np.float64), fs)
         known = samples[np.isfinite(samples)]
         low, high = np.percentile(known, [0.5, 99.7]) if len(known) else (0.0, 0.0)
         px_per_unit = self.gain_mm_mv * PX_PER_MM
-        if not self.recording.calibrated:
+        if not is_lead:
+            low, high = _find_range(signal)
+            px_per_unit = _OTHER_SIGNAL_HEIGHT * (self.height() - LANE_PX) / (float(high - low) or 1.0)
+        elif not signal.calibrated:
             px_per_unit *= 1.5 / (float(high - low) or 1.0)
         x_px = ((first + np.arange(len(samples))) / fs - self.start_s) * self.speed_mm_s * PX_PER_MM
         y_px = (self.height() + LANE_PX) / 2 - (samples - (low + high) / 2) * px_per_unit
@@ -145,9 +155,9 @@ class EcgStrip(QWidget):
             int(self.start_s) // step_s * step_s, int(self.start_s + self.length_s) + 1, step_s
         ):
             painter.drawText(QPointF(self.x_at(second) + 3, self.height() - 4), format_clock(second))
-        if self.recording.ecg is not None and not self.recording.calibrated:
+        if self.signal is not None:
             corner = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignBottom
-            painter.drawText(self.rect().adjusted(0, 0, -6, -18), corner, tr("amplitude not calibrated"))
+            painter.drawText(self.rect().adjusted(0, 0, -6, -18), corner, _describe_scale(self.signal))
         painter.setFont(font())
 
     def _paint_beats(self, painter: QPainter, beats: Beats) -> None:
@@ -173,3 +183,20 @@ class EcgStrip(QWidget):
             if readable and between.width() > 42:
                 painter.setPen(theme.text if is_nn else theme.muted)
                 painter.drawText(between, _CENTRED, f"{rr_ms:.0f}" if is_nn else f"({rr_ms:.0f})")
+
+
+def _find_range(signal: exam.Signal) -> tuple[float, float]:
+    """Return the range of a whole signal but for rare spikes, so that its scale holds while scrolling."""
+    spaced = signal.samples[:: len(signal.samples) // _RANGE_SAMPLES + 1]
+    known = spaced[np.isfinite(spaced)]
+    low, high = np.percentile(known, [0.2, 99.8]) if len(known) else (0.0, 0.0)
+    return float(low), float(high)
+
+
+def _describe_scale(signal: exam.Signal) -> str:
+    if not signal.calibrated:
+        return tr("amplitude not calibrated")
+    if signal.channel.is_lead:
+        return ""
+    low, high = _find_range(signal)
+    return tr("from {low:.4g} to {high:.4g} {unit}", low=low, high=high, unit=signal.unit)

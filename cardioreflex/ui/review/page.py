@@ -126,5 +126,5 @@ class ReviewPage(QWidget):
 
     def _reveal(self, edit: Edit | None) -> None:
         """Go to the place of an edit that was undone or redone, so that it never changes unseen."""
-        if edit is not None and edit.kind is not EditKind.SET_PRESSURE:
+        if edit is not None and edit.kind not in (EditKind.SET_PRESSURE, EditKind.SWITCH_LEAD):
             self.beats.signal.ecg.select(edit.time_s)

@@ -16,6 +16,7 @@ from cardioreflex.ui.review.actions import make_action, make_button
 from cardioreflex.ui.review.beat_tools import BeatTools
 from cardioreflex.ui.review.ecg_editor import EcgEditor
 from cardioreflex.ui.review.edit_runner import Changes
+from cardioreflex.ui.review.signal_chooser import SignalChooser
 from cardioreflex.ui.widgets import STRETCH, Button, Card, Choice, ElidedLabel, Label, plain_tooltip, row
 from cardioreflex.workflow.editing import list_doubtful_beats
 
@@ -32,13 +33,16 @@ class SignalView(QSplitter):
         self._doubtful_s = np.empty(0)
         self.rhythmogram = Rhythmogram()
         self.ecg = EcgEditor()
+        self._editable = False
         self._tools = BeatTools(self.ecg, changes)
+        self.chooser = SignalChooser(changes)
         self.addWidget(self._make_rhythmogram_card())
         self.addWidget(self._make_ecg_card())
         self.setChildrenCollapsible(False)
         self.setHandleWidth(8)
         self.setSizes([1000, 1100])
 
+        self.chooser.changed.connect(self._show_signal)
         self.ecg.moved.connect(self.rhythmogram.show_cursor)
         self.ecg.selection_changed.connect(self._follow_selection)
         self.rhythmogram.clicked.connect(self.go_to_beat)
@@ -48,10 +52,10 @@ class SignalView(QSplitter):
 
     def show_findings(self, findings: Findings, *, editable: bool) -> None:
         """Show new findings; for another exam, also go back to the whole of it."""
-        self._findings = findings
         recording = findings.exam.recording
-        another = recording is not self.ecg.recording
-        self.ecg.show_recording(recording, findings.beats)
+        another = self._findings is None or recording is not self._findings.exam.recording
+        self._findings, self._editable = findings, editable
+        self.chooser.show_recording(findings.exam.edited_recording, editable=editable)
         self.rhythmogram.show_intervals(findings.beats.intervals, findings.beats.unreadable)
         self.rhythmogram.show_spans(findings.spans)
         if another:
@@ -60,7 +64,6 @@ class SignalView(QSplitter):
             self.ecg.move_to(findings.spans[0].start_s if findings.spans else 0)
             self.rhythmogram.show_all(recording.duration_s)
         self._marks_button.setEnabled(editable)
-        self._tools.set_editable(editable)
         self._show_marks()
         self._doubtful_s = list_doubtful_beats(findings.beats)
         count = len(self._doubtful_s)
@@ -123,9 +126,17 @@ class SignalView(QSplitter):
             changed.connect(self._set_scale)
         hint = tr("Click a beat to select it, then drag to move it. Shift and drag selects a stretch.")
         tools = row(self._tools, STRETCH, self._speed, self._gain, spacing=4)
-        card = Card(tools, (self.ecg, 1), row((ElidedLabel(hint, "caption"), 1), self._filter), margin=8)
+        card = Card(
+            tools, (self.ecg, 1), row(self.chooser, (ElidedLabel(hint, "caption"), 1), self._filter), margin=8
+        )
         card.body.setSpacing(5)
         return card
+
+    def _show_signal(self) -> None:
+        if (findings := self._findings) is not None:
+            self.ecg.show_recording(findings.exam.edited_recording, findings.beats, self.chooser.shown)
+            # A beat is placed on the lead that is analysed, so that lead must be the one in sight.
+            self._tools.set_editable(self._editable and self.chooser.shown is None)
 
     def _set_scale(self) -> None:
         self.ecg.set_scale(self._speed.value, self._gain.value, filtered=self._filter.isChecked())
