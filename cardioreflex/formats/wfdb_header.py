@@ -12,7 +12,7 @@ from cardioreflex.formats.imported import damaged
 
 _REAL = r"[-+]?(?:\d{1,15}(?:\.\d*)?|\.\d+)(?:[eE][-+]?\d{1,2})?"
 _RECORD_LINE = re.compile(
-    rf"\S+?(?:/(?P<segments>\d{1, 6}))?\s+(?P<signals>\d{{1,4}})(?:\s+(?P<fs>{_REAL})(?:/\S*)?"
+    rf"\S+?(?:/(?P<segments>\d{{1,6}}))?\s+(?P<signals>\d{{1,4}})(?:\s+(?P<fs>{_REAL})(?:/\S*)?"
     r"(?:\s+(?P<length>\d{1,15})(?:\s+(?P<start>.*))?)?)?"
 )
 _SIGNAL_LINE = re.compile(

@@ -34,6 +34,33 @@ def test_wfdb_signal_formats_agree_with_the_wfdb_package(tmp_path, signal_format
     assert read_recording(record).recording.lead.samples == pytest.approx(expected, abs=1e-6)
 
 
+@pytest.mark.parametrize("signal_format", ["8", "310", "311"])
+def test_wfdb_formats_that_the_package_cannot_write_agree_with_its_reader(tmp_path, signal_format):
+    (tmp_path / "rec.hea").write_text(f"rec 1 250 2700\nrec.dat {signal_format} 200 10 0 7 0 0 II\n")
+    # The unused top bits of each word stay clear.
+    (tmp_path / "rec.dat").write_bytes((np.random.default_rng(0).integers(0, 64, 3600, np.uint8)).tobytes())
+    expected = wfdb.rdrecord(str(tmp_path / "rec")).p_signal[:, 0]
+    np.testing.assert_allclose(read_recording(tmp_path / "rec").recording.lead.samples, expected, rtol=1e-6)
+
+
+@pytest.mark.parametrize("signal_format", ["16", "516"])
+def test_each_signal_of_a_multi_rate_wfdb_record_keeps_its_own_rate(tmp_path, signal_format):
+    ecg = ECG[: len(ECG) // 4 * 4]
+    signals = {"e_p_signal": [ecg, np.sin(np.arange(len(ecg) // 4) / 40)], "samps_per_frame": [4, 1]}
+    scales = {"fmt": [signal_format] * 2, "adc_gain": [1000, 1000], "baseline": [0, 0]}
+    wfdb.wrsamp("rec", 62.5, ["mV", "NU"], ["II", "Resp"], write_dir=str(tmp_path), **signals, **scales)
+    recording = read_recording(tmp_path / "rec").recording
+    assert [signal.fs for signal in recording.signals] == [250, 62.5]
+    assert recording.lead.samples == pytest.approx(ecg, abs=1e-3)
+
+
+def test_a_multi_segment_wfdb_record_is_joined(tmp_path):
+    for name, part in (("a", ECG[:1000]), ("b", ECG[1000:2500])):
+        wfdb.wrsamp(name, 250, ["mV"], ["II"], part[:, None], fmt=["16"], write_dir=str(tmp_path))
+    (tmp_path / "rec.hea").write_text("rec/2 1 250 2500\na 1000\nb 1500\n")
+    assert read_recording(tmp_path / "rec").recording.lead.samples == pytest.approx(ECG[:2500], abs=1e-4)
+
+
 def test_a_wfdb_record_by_any_of_its_names_with_its_start_and_gaps(tmp_path):
     signals = np.column_stack([ECG] * 3)
     signals[100:200] = np.nan
