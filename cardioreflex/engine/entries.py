@@ -18,7 +18,7 @@ class Header:
         return tuple(signal.channel for signal in self.exam.recording.signals)
 
     @property
-    def has_ecg(self) -> bool:
+    def has_lead(self) -> bool:
         return self.exam.recording.lead is not None
 
     @property

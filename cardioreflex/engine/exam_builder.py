@@ -89,7 +89,7 @@ class ExamBuilder:
                 channel.with_samples(buffer[round(start_s * fs) :], fs) for channel, buffer in pairs
             ),
             analysed=self.settings.lead,
-            rr=self._intervals_since(start_s) if self.header.has_beats and not self.header.has_ecg else None,
+            rr=self._intervals_since(start_s) if self.header.has_beats and not self.header.has_lead else None,
             notes=tuple(self.remarks),
         )
 

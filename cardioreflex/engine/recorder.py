@@ -53,7 +53,7 @@ class Recorder:
         info = source.open()
         header = _make_header(plan, info)
         try:
-            if header.has_ecg:
+            if header.has_lead:
                 check_rate(header.fs)
             earlier = replay_entries(plan.interrupted, header) if plan.interrupted else []
             self._journal = JournalWriter(plan.journal_dir, header, earlier) if plan.journal_dir else None
@@ -97,7 +97,7 @@ class Recorder:
         if len(chunk.samples):
             self.add(Block(self.builder.count, chunk.samples))
             self.choice.feed(chunk.samples, started=started)
-        measured_fs = chunk.measured_fs if header.has_ecg else None
+        measured_fs = chunk.measured_fs if header.has_lead else None
         settings = ChannelSettings(self.choice.lead, measured_fs or self.builder.settings.fs)
         if settings != self.builder.settings:
             self.add(settings)

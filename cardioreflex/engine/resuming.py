@@ -73,7 +73,7 @@ def _is_same_source(exam: Exam, header: Header) -> bool:
     if recording.origin is not now.origin:
         return False
     if (lead := recording.lead) is None:
-        return recording.origin is Origin.COMPANION or not header.has_ecg
+        return recording.origin is Origin.COMPANION or not header.has_lead
     same_rate = lead.fs == header.fs or (
         recording.source == now.source and abs(lead.fs / header.fs - 1) < _LARGEST_CORRECTION
     )

@@ -41,7 +41,7 @@ class Session:
         self.builder = self.recorder.builder
         header, first = self.builder.header, self.recorder.first
         self.board = AlarmBoard()
-        self.live_beats = LiveBeats(header.fs, header.has_ecg, first)
+        self.live_beats = LiveBeats(header.fs, header.has_lead, first)
         self._limits = plan.alarms
         self._handled = first
         self._lead = self.builder.settings.lead
@@ -101,7 +101,7 @@ class Session:
             self.live_beats.restart()
 
     def _detect_beats(self, first: int, intervals: RRSeries | None, lost: bool) -> list[LiveBeat]:
-        if self.builder.header.has_ecg:
+        if self.builder.header.has_lead:
             return self.live_beats.feed_ecg(self.builder.lead[first : self._handled])
         fault = SignalFault.GAP if lost else SignalFault.FLAT if self.recorder.electrode_off else None
         return self.live_beats.feed_strap(self._handled - first, intervals, fault)

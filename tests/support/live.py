@@ -10,10 +10,15 @@ from cardioreflex.devices.source import Source
 from cardioreflex.engine.autopilot import read_own_cuff, take_default
 from cardioreflex.engine.session import Plan, Session
 from cardioreflex.exam import MarkKind, Patient, Recording, RRSeries
+from cardioreflex.exam.signals import Channel, SignalKind
 from cardioreflex.i18n import Text
 from cardioreflex.protocols import load_protocol
 
 FS = 250
+THREE_LEADS = (
+    *(Channel.lead(label, calibrated=True) for label in ("I", "II", "III")),
+    Channel(SignalKind.MOUTH_PRESSURE, "A4", "mmHg", calibrated=True),
+)
 UNPLUGGED = Text("The cable is out.", "Кабель вынут.")
 
 
@@ -41,6 +46,17 @@ class Altered(Source):
 
 def patient(*faults, profile="healthy"):
     return SimulatedPatient(profile, 0, FS, faults=faults)
+
+
+def three_leads():
+    """Return a source of three leads of one heart, and a mouth pressure that rises by 1 mmHg a second."""
+
+    def widen(chunk, start_s):
+        ecg = chunk.samples[:, :1]
+        ramp = start_s + np.arange(len(ecg))[:, None] / FS
+        return replace(chunk, samples=np.hstack([0.6 * ecg, ecg, -0.4 * ecg, ramp], dtype=np.float32))
+
+    return Altered(patient(), widen, channels=THREE_LEADS)
 
 
 def unplugged(source, from_s, to_s):

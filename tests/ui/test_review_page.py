@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
@@ -9,7 +11,7 @@ from cardioreflex.protocols import load_protocol
 from cardioreflex.ui.review.page import ReviewPage
 from cardioreflex.workflow.editing import Editor
 from cardioreflex.workflow.review import Review
-from tests.support.reviewed import PATIENT, PREMATURE_AT_S, STARTED, file_exam
+from tests.support.reviewed import PATIENT, PREMATURE_AT_S, STARTED, file_exam, simulate
 from tests.support.window import (
     LEFT,
     answering,
@@ -255,3 +257,19 @@ def test_an_exam_with_nothing_in_it_can_still_be_looked_at(qtbot, station, ecg):
 def test_the_log_names_a_simulated_patient_in_words(page):
     click_tab(page.tab_bar, "Log")
     assert "Source: Simulated patient (Healthy)" in visible_text(page)
+
+
+def test_another_lead_can_be_looked_at_and_then_analysed(qtbot, station):
+    recording = simulate()[0].recording
+    flat = replace(recording.lead, label="I", samples=np.zeros_like(recording.lead.samples))
+    page = open_page(qtbot, station, recording=replace(recording, signals=(flat, *recording.signals)))
+    chooser = page.beats.signal.chooser
+    assert shown_ratio(page) == "—"
+    chooser.choice.setCurrentIndex(2)
+    assert not chooser.analyse.isVisible()
+    chooser.choice.setCurrentIndex(1)
+    assert station.review.findings.exam.edits == ()
+    click(page, "Analyse this lead")
+    wait_for(lambda: shown_ratio(page) != "—")
+    assert [edit.kind for edit in station.review.findings.exam.edits] == [EditKind.SWITCH_LEAD]
+    assert chooser.choice.currentText().endswith("(analysed)")

@@ -44,9 +44,9 @@ class RunView(QWidget):
         self.display = PatientDisplay(self, header.exam.recording.origin)
         self.instruction = Instruction(self._act, header)
         self.pressure = PressureCard(live)
-        self.ecg = EcgPanel(live, settings.mains_hz) if header.has_ecg else None
+        self.ecg = EcgPanel(live, settings.mains_hz) if header.has_lead else None
         self.history = History(live) if header.has_beats else None
-        self._check = CheckPanel(live) if header.has_ecg else None
+        self._check = CheckPanel(live) if header.has_lead else None
         self._rate = RateCard() if header.has_beats else None
         self._companion = None if header.has_beats else CompanionCard(live)
         self._progress = Progress(header)
