@@ -59,3 +59,18 @@ def upgrade_mark(mark: Json) -> Json:
 def upgrade_archive_record(exam_id: str, record: Json) -> Description:
     """Describe the exam of a version 1 row of the archive's `contents` table."""
     return upgrade_exam(record | record["signal"] | {"id": exam_id}, record["lengths"])
+
+
+def upgrade_embedded(fields: dict[str, Any]) -> dict[str, Any]:
+    """Convert what release 0.1.0 put into EDF+. It had fixed labels, and a remainder for the lead alone."""
+    labels = {"ecg": ("ECG", "Remainder"), "respiration": ("Resp", "")}
+    stored = {name: fields[name] for name in labels if fields[name]}
+    tracks = {
+        name: {"label": labels[name][0], "remainder_label": labels[name][1], "gaps": signal["gaps"]}
+        for name, signal in stored.items()
+    }
+    values = dict(zip(("rr_end_s", "rr_ms"), zip(*fields["intervals"], strict=True), strict=False))
+    lengths = {name: signal["count"] for name, signal in stored.items()}
+    lengths |= {name: len(column) for name, column in values.items()}
+    rates = {"fs": (fields["ecg"] or {}).get("fs"), "respiration_fs": (fields["respiration"] or {}).get("fs")}
+    return {"description": upgrade_exam(fields | rates, lengths), "tracks": tracks, "values": values}

@@ -19,7 +19,7 @@ from cardioreflex.errors import InputError
 from cardioreflex.exam import Exam, Samples
 from cardioreflex.exam.codec import decode, encode
 from cardioreflex.exam.description import Description, StoredArray, describe, restore
-from cardioreflex.exam.version_1 import upgrade_exam
+from cardioreflex.exam.version_1 import upgrade_embedded
 from cardioreflex.formats.annotations import Annotation
 from cardioreflex.i18n import msg
 
@@ -110,22 +110,7 @@ def split_embedded(annotations: Iterable[Annotation]) -> tuple[tuple[Annotation,
         packed = base64.b64decode("".join(parts[order] for order in range(len(parts))))
         unpacker = zlib.decompressobj()
         data = json.loads(unpacker.decompress(packed, _MAX_STORED_BYTES))
-        data = _upgrade(data) if version == 1 else data
+        data = upgrade_embedded(data) if version == 1 else data
         return tuple(plain), decode(EmbeddedExam, data if unpacker.eof else None)
     except (LookupError, TypeError, AttributeError, ValueError, zlib.error, RecursionError) as error:
         raise InputError(msg("the exam stored in it is damaged or incomplete")) from error
-
-
-def _upgrade(fields: dict[str, Any]) -> dict[str, Any]:
-    """Convert what release 0.1.0 embedded. It had fixed labels, and a remainder for the lead alone."""
-    labels = {"ecg": ("ECG", "Remainder"), "respiration": ("Resp", "")}
-    stored = {name: fields[name] for name in labels if fields[name]}
-    tracks = {
-        name: {"label": labels[name][0], "remainder_label": labels[name][1], "gaps": signal["gaps"]}
-        for name, signal in stored.items()
-    }
-    values = dict(zip(("rr_end_s", "rr_ms"), zip(*fields["intervals"], strict=True), strict=False))
-    lengths = {name: signal["count"] for name, signal in stored.items()}
-    lengths |= {name: len(column) for name, column in values.items()}
-    rates = {"fs": (fields["ecg"] or {}).get("fs"), "respiration_fs": (fields["respiration"] or {}).get("fs")}
-    return {"description": upgrade_exam(fields | rates, lengths), "tracks": tracks, "values": values}
