@@ -28,7 +28,7 @@ from cardioreflex.settings import Settings
 from cardioreflex.ui.importing import attach_recording
 from cardioreflex.ui.shell.application import start_qt
 from cardioreflex.ui.shell.main_window import MainWindow
-from cardioreflex.ui.shell.top_bar import Place
+from cardioreflex.ui.shell.top_bar import PageId
 from cardioreflex.ui.state import Workstation
 from cardioreflex.workflow.simulation import run_simulated
 from tests.support.exam_page import connect, go_on, run_to_result
@@ -137,7 +137,7 @@ def tour_review(camera: Camera) -> None:
 def tour_exam(camera: Camera) -> None:
     """Record up to the verdict on deep breathing."""
     view = camera.window.view
-    view.go_to(Place.PATIENTS)
+    view.go_to(PageId.PATIENTS)
     click(view, tr("New exam"))
     page = view.exam_page
     activate(camera.window)

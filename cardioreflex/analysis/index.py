@@ -66,7 +66,7 @@ def grade_severity(grade: Grade) -> Literal[0, 1, 2]:
 
 
 class Band(NamedTuple):
-    """A stretch of an index's scale, for drawing. An open end is None."""
+    """A range of an index's scale, for drawing. An open end is None."""
 
     grade: Grade
     low: float | None
@@ -102,7 +102,7 @@ class ChosenInterval(NamedTuple):
 class Index:
     """A value, or None and the reason.
 
-    `ratings` has the chosen norm set first. `window_s` is the stretch it was measured on, and `remarks`
+    `ratings` has the chosen norm set first. `window_s` is the range it was measured on, and `remarks`
     are facts to show beside it, while `cautions` cast doubt on it. `instead_of_normal` is the grade of a
     value that is normal in size but not in kind.
     """
@@ -162,7 +162,7 @@ def without_advice(reason: Wording) -> Wording:
 
 
 def too_short(needed_s: float, length_s: float) -> Message:
-    """Say that a stretch is shorter than an index needs."""
+    """Say that a range is shorter than an index needs."""
     return msg(
         "It needs {needed:.0f} s of steady record; there are {length:.0f} s.",
         needed=needed_s,

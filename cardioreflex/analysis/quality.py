@@ -96,10 +96,10 @@ def _main_rhythm(beats: Beats, windows: list[tuple[float, float]], analysed_s: f
     return max(lengths_s, key=lambda rhythm: lengths_s[rhythm])
 
 
-def _overlap_s(stretches: list[tuple[float, float]], windows: list[tuple[float, float]]) -> float:
-    """Return the time inside the windows that the stretches cover, counting shared time once."""
+def _overlap_s(segments: list[tuple[float, float]], windows: list[tuple[float, float]]) -> float:
+    """Return the time inside the windows that the segments cover, counting shared time once."""
     total_s, reached_s = 0.0, float("-inf")
-    for start_s, end_s in sorted(stretches):
+    for start_s, end_s in sorted(segments):
         start_s, reached_s = max(start_s, reached_s), max(end_s, reached_s)
         total_s += sum(max(min(end_s, high_s) - max(start_s, low_s), 0) for low_s, high_s in windows)
     return float(total_s)

@@ -26,7 +26,7 @@ class Verdict:
 
 
 def assess_attempt(exam: Exam, test_id: str, attempt: int, norms: str = "russian") -> Verdict:
-    """Judge one attempt by the same code, on the same stored signal, as the final findings."""
+    """Assess one attempt by the same code, on the same stored signal, as the final findings."""
     spans = find_spans(exam)
     own = tuple(span for span in spans if (span.test.id, span.attempt) == (test_id, attempt))
     if not own:
@@ -34,10 +34,10 @@ def assess_attempt(exam: Exam, test_id: str, attempt: int, norms: str = "russian
     beats = restore_pauses(find_beats(exam.recording), exam.recording, spans)
     grader = Grader.load(norms, exam.age_years, exam.patient.sex)
     _, attempts = measure_attempts(exam, beats, spans, find_readings(exam, beats, spans), grader.rate)
-    judged = next(one for one in attempts if (one.test.id, one.number) == (test_id, attempt))
-    if judged.lead is None:
-        return _judge_steady(beats, own)
-    index = judged.indices[judged.lead]
+    measured = next(one for one in attempts if (one.test.id, one.number) == (test_id, attempt))
+    if measured.lead is None:
+        return _assess_steady(beats, own)
+    index = measured.indices[measured.lead]
     if index.value is None:
         return Verdict(False, False, index, index.reason or msg("Nothing was recorded for this test."))
     figure = index.entry.text(index.value)
@@ -49,7 +49,7 @@ def assess_attempt(exam: Exam, test_id: str, attempt: int, norms: str = "russian
     return Verdict(True, bool(index.cautions), index, message)
 
 
-def _judge_steady(beats: Beats, spans: tuple[Span, ...]) -> Verdict:
+def _assess_steady(beats: Beats, spans: tuple[Span, ...]) -> Verdict:
     for span in [span for span in spans if span.phase.hrv] or spans:
         try:
             require_sinus(beats, (span.start_s, span.end_s))

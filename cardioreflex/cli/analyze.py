@@ -32,7 +32,7 @@ from cardioreflex.i18n import msg, tr
 
 if TYPE_CHECKING:
     from cardioreflex.analysis import Findings
-    from cardioreflex.workflow.importing import Job
+    from cardioreflex.workflow.importing import ImportJob
 
 _LONG_RECORD_S = 2 * 3600
 
@@ -73,9 +73,9 @@ def analyze(
     from cardioreflex.exam import BloodPressure, Patient
     from cardioreflex.exam.marking import place_marks
     from cardioreflex.protocols import load_protocol
-    from cardioreflex.workflow.importing import Job
+    from cardioreflex.workflow.importing import ImportJob
 
-    job = Job(
+    job = ImportJob(
         Patient(name=name, age_years=age, sex=sex),
         load_protocol(protocol) if protocol else None,
         tuple(map(parse_mark, mark or ())),
@@ -95,7 +95,7 @@ def analyze(
     _analyze_folder(file, job, output, table)
 
 
-def _analyze_file(path: Path, job: Job, output: Output, table: Path | None) -> None:
+def _analyze_file(path: Path, job: ImportJob, output: Output, table: Path | None) -> None:
     from cardioreflex import analysis
     from cardioreflex.formats import read_recording
 
@@ -127,7 +127,7 @@ def _print_suggestions(findings: Findings, offset_s: float) -> None:
         print(hint, file=sys.stderr)
 
 
-def _analyze_folder(folder: Path, job: Job, output: Output, table: Path | None) -> None:
+def _analyze_folder(folder: Path, job: ImportJob, output: Output, table: Path | None) -> None:
     from cardioreflex.formats.export.table import write_table
     from cardioreflex.workflow.batch import Reports, analyze_files, list_recordings
 

@@ -25,7 +25,7 @@ Search = Annotated[
     str,
     typer.Option("--search", metavar="TEXT", help=tr("Only patients with this name, number or birth date.")),
 ]
-Draft = Annotated[
+DraftOption = Annotated[
     bool, typer.Option("--draft", help=tr("Print a new, unsigned report even if the exam is signed."))
 ]
 Version = Annotated[
@@ -64,7 +64,7 @@ def report(
     norms: Norms = None,
     paper: Paper = None,
     one_page: OnePage = False,
-    draft: Draft = False,
+    draft: DraftOption = False,
     signed: Version = None,
     practice: Practice = False,
     lang: Lang = None,

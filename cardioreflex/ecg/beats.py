@@ -28,7 +28,7 @@ SIGNAL_FAULT_NAMES: dict[SignalFault, Message] = {
     SignalFault.FLAT: msg("an electrode off"),
     SignalFault.CLIPPING: msg("an overloaded amplifier"),
     SignalFault.NOISE: msg("muscle or movement noise"),
-    SignalFault.EXCLUDED: msg("a stretch excluded in review"),
+    SignalFault.EXCLUDED: msg("a segment excluded in review"),
 }
 
 

@@ -39,7 +39,7 @@ _ADVICE: dict[SignalFault, Message] = {
 }
 
 
-class Quality(StrEnum):
+class SignalQuality(StrEnum):
     """How well beats can be told in a signal."""
 
     GOOD = "good"
@@ -47,10 +47,10 @@ class Quality(StrEnum):
     POOR = "poor"
 
 
-QUALITY_NAMES: dict[Quality, Message] = {
-    Quality.GOOD: msg("The signal is good"),
-    Quality.FAIR: msg("The signal is usable"),
-    Quality.POOR: msg("The signal cannot be read"),
+QUALITY_NAMES: dict[SignalQuality, Message] = {
+    SignalQuality.GOOD: msg("The signal is good"),
+    SignalQuality.FAIR: msg("The signal is usable"),
+    SignalQuality.POOR: msg("The signal cannot be read"),
 }
 
 
@@ -72,7 +72,7 @@ class SignalCheck:
         What the operator can do, most useful first; empty when all is well.
     """
 
-    quality: Quality
+    quality: SignalQuality
     channel: int = 0
     fault: SignalFault | None = None
     hum_hz: float | None = None
@@ -102,7 +102,9 @@ def _check_channel(samples: Numbers, fs: float, calibrated: bool) -> tuple[Signa
     rr_ms = beats.intervals.rr_ms[beats.intervals.readable]
     if len(rr_ms) < 2 or sum(lost_s.values()) > _MOST_UNREADABLE * duration_s:
         advice = _ADVICE[fault or SignalFault.FLAT] if duration_s >= _SHORTEST_S else _WAIT
-        check = SignalCheck(Quality.POOR, 0, fault, clipping=fault is SignalFault.CLIPPING, advice=(advice,))
+        check = SignalCheck(
+            SignalQuality.POOR, 0, fault, clipping=fault is SignalFault.CLIPPING, advice=(advice,)
+        )
         return check, (0, -sum(lost_s.values()))
 
     offsets = np.arange(-round(_HALF_COMPLEX_S * fs), round(_HALF_COMPLEX_S * fs) + 1)
@@ -131,7 +133,7 @@ def _check_channel(samples: Numbers, fs: float, calibrated: bool) -> tuple[Signa
     ]
     remedies = list(dict.fromkeys(remedy for found, remedy in findings if found))
     check = SignalCheck(
-        quality=Quality.FAIR if remedies else Quality.GOOD,
+        quality=SignalQuality.FAIR if remedies else SignalQuality.GOOD,
         fault=fault,
         hum_hz=hum_hz if has_hum else None,
         clipping=clipping,

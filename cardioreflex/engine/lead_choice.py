@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cardioreflex.ecg.signal_check import Quality, SignalCheck, check_signal
+from cardioreflex.ecg.signal_check import SignalCheck, SignalQuality, check_signal
 from cardioreflex.engine.entries import Header
 from cardioreflex.exam import Samples
 
@@ -10,7 +10,7 @@ _WINDOW_S = 8
 _FIRST_CHECK_S = 4
 # A running exam goes on looking for a lead that can be read, but no longer than this.
 _PATIENCE_S = 120
-_RANKS = {Quality.POOR: 0, Quality.FAIR: 1, Quality.GOOD: 2}
+_RANKS = {SignalQuality.POOR: 0, SignalQuality.FAIR: 1, SignalQuality.GOOD: 2}
 
 
 class LeadChoice:
@@ -51,8 +51,8 @@ class LeadChoice:
         self._unchecked = 0
         self.check = check_signal(self._recent[:, self.lead], fs, channels[self.lead].calibrated)
         # Once a whole window is in, only a plainly better lead takes over, or equals would alternate.
-        to_beat = self.check.quality if self._has_whole_window() else Quality.POOR
-        if not self._is_named and to_beat is not Quality.GOOD:
+        to_beat = self.check.quality if self._has_whole_window() else SignalQuality.POOR
+        if not self._is_named and to_beat is not SignalQuality.GOOD:
             calibrated = all(channels[lead].calibrated for lead in self._leads)
             best = check_signal(self._recent[:, self._leads], fs, calibrated)
             if _RANKS[best.quality] > _RANKS[to_beat]:
@@ -62,4 +62,8 @@ class LeadChoice:
         return len(self._recent) >= round(_WINDOW_S * self._header.fs)
 
     def _is_found(self) -> bool:
-        return self._has_whole_window() and self.check is not None and self.check.quality is not Quality.POOR
+        return (
+            self._has_whole_window()
+            and self.check is not None
+            and self.check.quality is not SignalQuality.POOR
+        )

@@ -24,14 +24,14 @@ _STALE_S = 15
 _SAME_BEAT_S = 0.15
 
 
-class Recent(NamedTuple):
+class LiveTrends(NamedTuple):
     """Intervals on the exam's time axis, and trends with times counted from now (so, negative)."""
 
     intervals: Intervals
     trends: Trends
 
 
-def measure_recent(builder: ExamBuilder, length_s: float) -> Recent:
+def measure_recent(builder: ExamBuilder, length_s: float) -> LiveTrends:
     """Measure the last `length_s`. Any thread may call this."""
     end_s = builder.duration_s
     start_s = max(end_s - length_s - _LEAD_IN_S, 0)
@@ -40,7 +40,7 @@ def measure_recent(builder: ExamBuilder, length_s: float) -> Recent:
     time_s = trends.time_s - (end_s - start_s)
     shown = (time_s >= -length_s) & (len(time_s) > 0 and time_s[-1] >= -_STALE_S)
     curves = (trends.hr, trends.sdnn, trends.rmssd, trends.stress_index)
-    return Recent(
+    return LiveTrends(
         # The last beat may be cut short, and has no successor by which to judge it.
         replace(intervals, end_s=intervals.end_s + start_s)[:-1],
         Trends(trends.window_s, time_s[shown], *(curve[shown] for curve in curves)),

@@ -135,7 +135,7 @@ EDIT_NAMES: dict[EditKind, Message] = {
     EditKind.DELETE_BEAT: msg("Beat deleted"),
     EditKind.MOVE_BEAT: msg("Beat moved"),
     EditKind.RELABEL_BEAT: msg("Beat relabelled"),
-    EditKind.EXCLUDE: msg("Stretch excluded"),
+    EditKind.EXCLUDE: msg("Segment excluded"),
     EditKind.MOVE_MARK: msg("Phase mark moved"),
     EditKind.SET_PRESSURE: msg("Blood pressure corrected"),
     EditKind.SWITCH_LEAD: msg("Analysed lead changed"),
@@ -147,7 +147,7 @@ class Edit:
     """One change by a reviewer; the raw data stays as it was.
 
     A beat is named by its time, so the edit survives a better detector. `to_s` is where a beat or mark
-    moves to, or where an excluded stretch ends. `target` is a position in the exam's marks, (edited)
+    moves to, or where an excluded segment ends. `target` is a position in the exam's marks, (edited)
     pressures or signals; a pressure with no target is a new reading at `time_s`.
     """
 

@@ -55,7 +55,7 @@ class Cue(Strict):
 
 
 class Phase(Strict):
-    """One stretch of a test.
+    """One phase of a test.
 
     It ends after `duration_s`, after `beats`, on the operator's key, or when the rate reaches
     `target_share` of 220 - age (or on the key). A `manoeuvre` waits for the key and then counts

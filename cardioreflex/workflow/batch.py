@@ -18,7 +18,7 @@ from cardioreflex.formats.export.table import Row, exam_row, failed_row
 from cardioreflex.formats.wfdb_header import find_header
 from cardioreflex.i18n import Language, Text, current_language, msg, set_language, to_text
 from cardioreflex.reports import ReportOptions, write_report
-from cardioreflex.workflow.importing import Job
+from cardioreflex.workflow.importing import ImportJob
 
 # What usually lies beside recordings, our own results included.
 _BYSTANDERS = re.compile(r"\.(pdf|json|toml|md|png|jpe?g|docx?|ini|db|atr|xws|ann|qrs)", re.IGNORECASE)
@@ -61,7 +61,7 @@ def list_recordings(folder: Path, skipped: Sequence[Path] = ()) -> list[Path]:
 
 
 def analyze_files(
-    folder: Path, paths: Sequence[Path], job: Job, reports: Reports | None = None
+    folder: Path, paths: Sequence[Path], job: ImportJob, reports: Reports | None = None
 ) -> Iterator[Outcome]:
     """Yield each file's outcome as it is ready. A file that kills its process takes no other with it."""
     labels = {path: path.relative_to(folder).as_posix() for path in paths}
@@ -79,7 +79,9 @@ def _count_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
-def _run_pool(waiting: dict[Path, str], job: Job, reports: Reports | None, workers: int) -> Iterator[Outcome]:
+def _run_pool(
+    waiting: dict[Path, str], job: ImportJob, reports: Reports | None, workers: int
+) -> Iterator[Outcome]:
     """Analyse the waiting files, taking each out of `waiting` when it has an outcome."""
     # Spawning is all that Windows has, so it is what every system runs and tests.
     pool = ProcessPoolExecutor(
@@ -111,7 +113,7 @@ def _prepare_worker(lang: Language) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
 
-def _analyze_file(path: Path, label: str, job: Job, reports: Reports | None) -> Outcome:
+def _analyze_file(path: Path, label: str, job: ImportJob, reports: Reports | None) -> Outcome:
     try:
         exam = job.build(read_recording(path, job.fs, job.channel))
         findings = analyze(exam, job.norms, microvariation=job.microvariation)

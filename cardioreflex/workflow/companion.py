@@ -19,7 +19,7 @@ _SYNC_WORD = re.compile(r"sync|синхр", re.IGNORECASE)
 _MOST_EVENTS_OFFERED = 12
 
 
-class Basis(Enum):
+class AlignmentBasis(Enum):
     """What an alignment rests on, the surest first."""
 
     SYNC_MARK = auto()
@@ -33,18 +33,18 @@ class Basis(Enum):
 class Alignment:
     """One way to line a file up. A moment at `t` in the exam lies at `t + shift_s` in the file."""
 
-    basis: Basis
+    basis: AlignmentBasis
     shift_s: float
     title: Message
 
     @property
     def is_guess(self) -> bool:
-        return self.basis in (Basis.EVENT, Basis.RESPONSE)
+        return self.basis in (AlignmentBasis.EVENT, AlignmentBasis.RESPONSE)
 
 
 def by_hand(shift_s: float) -> Alignment:
     """Make the alignment that the operator has set."""
-    return Alignment(Basis.HAND, shift_s, msg("By hand"))
+    return Alignment(AlignmentBasis.HAND, shift_s, msg("By hand"))
 
 
 def list_alignments(exam: Exam, imported: Imported, intervals: Intervals | None = None) -> list[Alignment]:
@@ -121,7 +121,9 @@ def _by_start_time(exam: Exam, imported: Imported) -> list[Alignment]:
         moment.astimezone().replace(tzinfo=None) if moment.tzinfo else moment
         for moment in (exam.started_at, imported.started_at)
     )
-    return [Alignment(Basis.START_TIME, (ours - theirs).total_seconds(), msg("By the file's start time"))]
+    return [
+        Alignment(AlignmentBasis.START_TIME, (ours - theirs).total_seconds(), msg("By the file's start time"))
+    ]
 
 
 def _by_sync_mark(exam: Exam, imported: Imported) -> list[Alignment]:
@@ -132,16 +134,16 @@ def _by_sync_mark(exam: Exam, imported: Imported) -> list[Alignment]:
     if len(named) == len(ours):
         shifts_s = [entry.time_s - time_s for entry, time_s in zip(named, ours, strict=True)]
         if np.ptp(shifts_s) < 2:
-            return [Alignment(Basis.SYNC_MARK, float(np.mean(shifts_s)), msg("By the sync mark"))]
+            return [Alignment(AlignmentBasis.SYNC_MARK, float(np.mean(shifts_s)), msg("By the sync mark"))]
     events = [
         Alignment(
-            Basis.EVENT,
+            AlignmentBasis.EVENT,
             entry.time_s - ours[0],
             msg("Sync mark at “{text}”, {time}", text=entry.text[:40], time=format_clock(entry.time_s)),
         )
         for entry in (named or imported.annotations)[:_MOST_EVENTS_OFFERED]
     ]
-    return [*events, Alignment(Basis.EVENT, -ours[0], msg("Sync mark at the start of the file"))]
+    return [*events, Alignment(AlignmentBasis.EVENT, -ours[0], msg("Sync mark at the start of the file"))]
 
 
 def _by_response(exam: Exam, intervals: Intervals) -> list[Alignment]:
@@ -157,7 +159,11 @@ def _by_response(exam: Exam, intervals: Intervals) -> list[Alignment]:
     ]
     if not shifts_s or np.ptp(shifts_s) > 10:
         return []
-    return [Alignment(Basis.RESPONSE, round(float(np.median(shifts_s)), 1), msg("By the heart's response"))]
+    return [
+        Alignment(
+            AlignmentBasis.RESPONSE, round(float(np.median(shifts_s)), 1), msg("By the heart's response")
+        )
+    ]
 
 
 def _delay(recording: Recording, delay_s: float) -> Recording:

@@ -26,7 +26,7 @@ _AROUND_A_NAME = re.compile(r"^(phase|mark|start|этап|фаза|метка|н
 
 
 @dataclass(frozen=True)
-class Job:
+class ImportJob:
     """How to read and analyse a file, or each file of a folder."""
 
     patient: Patient

@@ -103,7 +103,7 @@ def _find_strain(rate_bpm: Floats, phase: Phase) -> tuple[float, float] | None:
 
 
 def _find_breathing(rate_bpm: Floats, phase: Phase) -> tuple[float, float] | None:
-    """Find the stretch in which the rate swings in step with the pacer."""
+    """Find the segment in which the rate swings in step with the pacer."""
     cycle_s = sum(cue.duration_s for cue in phase.pacing)
     if not 2 <= cycle_s <= len(rate_bpm) / _FS / 4:
         return None

@@ -9,13 +9,13 @@ from cardioreflex.exam import Mark, MarkKind
 from tests.support.known_beats import breaths, findings_of, make_beats, make_exam, steady, strain
 
 
-def breathing(rr_ms, **troubles):
-    beats = make_beats(steady(10) + rr_ms + steady(1), **troubles)
+def breathing(rr_ms, **faults):
+    beats = make_beats(steady(10) + rr_ms + steady(1), **faults)
     return findings_of("deep_breathing", beats, {"breathing": 10.1}).indices
 
 
-def valsalva(rr_ms, **troubles):
-    return findings_of("valsalva", make_beats(rr_ms, **troubles), {"strain": 60.1, "recovery": 75.1}).indices
+def valsalva(rr_ms, **faults):
+    return findings_of("valsalva", make_beats(rr_ms, **faults), {"strain": 60.1, "recovery": 75.1}).indices
 
 
 def test_krr_is_the_ratio_of_the_means_of_the_first_six_cycles():

@@ -42,7 +42,7 @@ def test_only_the_phase_that_an_edit_lies_in_is_measured_anew(earlier):
     assert again(earlier, edits=moved) == ["rest"]
 
 
-def test_the_beat_just_before_a_steady_stretch_counts_since_it_starts_the_first_interval(earlier):
+def test_the_beat_just_before_a_steady_segment_counts_since_it_starts_the_first_interval(earlier):
     times = earlier.beats.times
     last_before = times[times <= earlier.hrv["stand"].span.start_s + 60][-1]
     assert again(earlier, edits=edit(EditKind.MOVE_BEAT, last_before, to_s=last_before - 0.05)) == ["rest"]

@@ -1,4 +1,4 @@
-"""A file whose marks stop short must not yield a figure from the wrong stretch."""
+"""A file whose marks stop short must not yield a figure from the wrong segment."""
 
 from dataclasses import replace
 

@@ -7,10 +7,8 @@ from tests.support.known_beats import findings_of, make_beats, stand, steady
 RESPONSE = {13: 600, 28: 900}
 
 
-def indices_of(rr_ms, pressures=(), age=40, **troubles):
-    return findings_of(
-        "orthostatic", make_beats(rr_ms, **troubles), {"stand": 60}, pressures, age=age
-    ).indices
+def indices_of(rr_ms, pressures=(), age=40, **faults):
+    return findings_of("orthostatic", make_beats(rr_ms, **faults), {"stand": 60}, pressures, age=age).indices
 
 
 def time_of(rr_ms, number):
@@ -61,7 +59,7 @@ def test_over_a_fifth_of_intervals_not_nn_withholds(premature, withheld):
 
 
 @pytest.mark.parametrize(("length_s", "withheld"), [(2.4, False), (2.6, True)])
-def test_an_unknown_stretch_over_2_5_s_withholds(length_s, withheld):
+def test_an_unreadable_span_over_2_5_s_withholds(length_s, withheld):
     rr_ms = stand(RESPONSE)
     start_s = time_of(rr_ms, 17) + 0.1
     ratio = indices_of(rr_ms, unreadable=[UnreadableSpan(start_s, start_s + length_s, SignalFault.FLAT)])[
@@ -71,14 +69,14 @@ def test_an_unknown_stretch_over_2_5_s_withholds(length_s, withheld):
     assert not withheld or "electrode" in str(ratio.reason)
 
 
-def test_two_short_stretches_with_no_readable_interval_between_are_one():
+def test_two_short_spans_with_no_readable_interval_between_are_one():
     rr_ms = stand(RESPONSE)
     start_s = time_of(rr_ms, 17)
     halves = [UnreadableSpan(start_s + at, start_s + at + 1.4, SignalFault.NOISE) for at in (0.1, 1.55)]
     assert indices_of(rr_ms, unreadable=halves)["k30_15"].value is None
 
 
-def test_a_short_stretch_that_touches_a_chosen_interval_withholds():
+def test_a_short_unreadable_span_that_touches_a_chosen_interval_withholds():
     rr_ms = stand(RESPONSE)
     start_s = time_of(rr_ms, 28) + 0.2
     assert (
@@ -89,7 +87,7 @@ def test_a_short_stretch_that_touches_a_chosen_interval_withholds():
     )
 
 
-def test_a_short_stretch_that_hides_the_true_peak_withholds():
+def test_a_short_unreadable_span_that_hides_the_true_peak_withholds():
     rr_ms = stand({13: 600, 24: 850, 33: 930, 34: 930})
     hidden_s = time_of(rr_ms, 33)
     gap = UnreadableSpan(hidden_s - 0.2, hidden_s + 0.2, SignalFault.GAP)
@@ -153,9 +151,9 @@ def test_a_pacemaker_on_the_checklist_gives_a_caution():
 
 
 def test_a_brisk_reaction_followed_by_a_rigid_rhythm_is_paradoxical():
-    swaying = {number: 770 + 60 * (number % 2) for number in range(50, 200)}
+    alternating = {number: 770 + 60 * (number % 2) for number in range(50, 200)}
     assert indices_of(stand(RESPONSE))["kr"].grade == "paradoxical"
-    assert indices_of(stand(RESPONSE | swaying))["kr"].grade == "normal"
+    assert indices_of(stand(RESPONSE | alternating))["kr"].grade == "normal"
 
 
 def test_without_a_rest_the_ratio_stands_and_the_rises_do_not():
@@ -184,8 +182,8 @@ def test_postural_tachycardia(age, standing_bpm, systolic, flagged):
 
 def test_a_gap_level_with_the_longest_interval_may_hide_a_longer_one():
     # Neighbours differ by 1.5 %; the gap holds 860 and 940, whose mean is the longest seen.
-    swaying = {number: 887 + 13 * (number % 2) for number in range(20, 41)}
-    rr_ms = stand({13: 600} | swaying | {30: 860, 31: 940})
+    alternating = {number: 887 + 13 * (number % 2) for number in range(20, 41)}
+    rr_ms = stand({13: 600} | alternating | {30: 860, 31: 940})
     lost_s = sum(rr_ms[:90]) / 1000
     beats = make_beats(rr_ms, unreadable=[UnreadableSpan(lost_s - 0.5, lost_s + 0.5, SignalFault.GAP)])
     assert findings_of("orthostatic", beats, {"stand": 60}).indices["k30_15"].value is None

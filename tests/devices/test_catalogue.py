@@ -17,7 +17,7 @@ from tests.support.boards import Board, Firmware, read_samples
 OWN_FILE = (Path(__file__).parents[1] / "fixtures" / "device_v1.toml").read_text(encoding="utf-8")
 
 
-def shelve(text):
+def install_description(text):
     REGISTRY.own_dir.mkdir(parents=True)
     (REGISTRY.own_dir / "ward.toml").write_text(text, encoding="utf-8")
 
@@ -66,7 +66,7 @@ def test_the_simulated_patient_and_a_replay_take_their_options():
 
 
 def test_a_department_adds_an_amplifier_with_a_file():
-    shelve(OWN_FILE)
+    install_description(OWN_FILE)
     wire = [struct.pack("<2BHhhB", 0xAA, 0x55, n, n, -n, 0x0D) for n in (*range(100), *range(700, 800))]
     with (
         Board(Firmware(None, 500, start=b"GO\n", stop=b"\xff"), wire) as board,
@@ -89,7 +89,7 @@ def test_a_department_adds_an_amplifier_with_a_file():
     ],
 )
 def test_a_faulty_file_is_explained_and_does_not_hide_the_other_kinds(old, new, advice):
-    shelve(OWN_FILE.replace(old, new))
+    install_description(OWN_FILE.replace(old, new))
     titles = {kind.id: str(kind.title) for kind in list_kinds()}
     assert (titles["ward"], titles["cyton"]) == ("ward (its file has an error)", "OpenBCI Cyton")
     with pytest.raises(InputError, match=f"ward.toml.*{advice}"):

@@ -18,9 +18,9 @@ def make_decoder(kind):
     return make_driver(DeviceChoice(kind)).make_decoder()
 
 
-def decode(kind, *pieces):
+def decode(kind, *chunks):
     decoder = make_decoder(kind)
-    blocks = [block for piece in pieces for block in decoder.feed(piece)] + decoder.flush()
+    blocks = [block for chunk in chunks for block in decoder.feed(chunk)] + decoder.flush()
     return np.concatenate(blocks) if blocks else np.empty((0, 1))
 
 

@@ -123,7 +123,7 @@ def test_protocentral_respiration_is_unwrapped_and_lined_up_with_the_lagging_ecg
 @pytest.fixture
 def paced(monkeypatch):
     """Say how fast lines and bytes seem to come, so that the result does not depend on the host's load."""
-    return lambda *rates: monkeypatch.setattr(text.Conversation, "measure", lambda *_: rates)
+    return lambda *rates: monkeypatch.setattr(text.Handshake, "measure", lambda *_: rates)
 
 
 def test_an_unclocked_sketch_is_timed_by_its_bytes(paced):

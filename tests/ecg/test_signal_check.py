@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from cardioreflex.ecg import SignalFault
-from cardioreflex.ecg.signal_check import Quality, check_signal
+from cardioreflex.ecg.signal_check import SignalQuality, check_signal
 from tests.support.drawn_ecg import draw, regular
 
 ECG = draw(regular(75, 8, variability=0), 500)
@@ -11,21 +11,21 @@ NOISE = np.random.default_rng(1).normal(size=len(ECG))
 
 def test_a_clean_signal_is_good_and_needs_no_advice():
     check = check_signal(ECG, 500, calibrated=True)
-    assert (check.quality, check.advice, check.inverted) == (Quality.GOOD, (), False)
+    assert (check.quality, check.advice, check.inverted) == (SignalQuality.GOOD, (), False)
     assert check.rate_bpm == pytest.approx(75, abs=0.5)
     assert check.amplitude_mv == pytest.approx(1.25, abs=0.1)
 
 
 def test_an_inverted_lead_is_named_but_still_good():
     check = check_signal(-ECG, 500, calibrated=True)
-    assert (check.quality, check.inverted) == (Quality.GOOD, True)
+    assert (check.quality, check.inverted) == (SignalQuality.GOOD, True)
     assert "point down" in str(check.advice[0])
 
 
 @pytest.mark.parametrize("mains_hz", [50, 60])
 def test_hum_is_named_by_its_frequency(mains_hz):
     check = check_signal(ECG + 0.4 * np.sin(2 * np.pi * mains_hz * np.arange(len(ECG)) / 500), 500, True)
-    assert (check.quality, check.hum_hz) == (Quality.FAIR, mains_hz)
+    assert (check.quality, check.hum_hz) == (SignalQuality.FAIR, mains_hz)
     assert [str(advice)[:18] for advice in check.advice] == [f"Mains hum at {mains_hz} Hz"]
 
 
@@ -35,14 +35,14 @@ def test_hum_is_named_by_its_frequency(mains_hz):
 )
 def test_a_usable_signal_comes_with_its_remedy(ecg, word):
     check = check_signal(ecg, 500, calibrated=True)
-    assert check.quality is Quality.FAIR
+    assert check.quality is SignalQuality.FAIR
     assert check.clipping == (word == "overloaded")
     assert [word in str(advice) for advice in check.advice] == [True]
 
 
 def test_size_is_not_judged_without_calibration():
     check = check_signal(0.1 * ECG, 500, calibrated=False)
-    assert (check.quality, check.amplitude_mv) == (Quality.GOOD, None)
+    assert (check.quality, check.amplitude_mv) == (SignalQuality.GOOD, None)
 
 
 @pytest.mark.parametrize(
@@ -57,7 +57,7 @@ def test_size_is_not_judged_without_calibration():
 def test_a_signal_without_beats_is_poor(ecg, fault):
     check = check_signal(ecg, 500, calibrated=True)
     assert (check.quality, check.fault, check.rate_bpm, len(check.advice)) == (
-        Quality.POOR,
+        SignalQuality.POOR,
         fault,
         None,
         1,

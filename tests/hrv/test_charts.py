@@ -74,7 +74,7 @@ def test_bars_add_up_to_all_the_intervals_and_all_the_power():
         assert sum(bars.y.sum() for bars in layers(chart, charts.Bars)) == pytest.approx(100)
 
 
-def test_the_ellipse_is_as_long_as_the_cloud():
+def test_the_ellipse_has_the_length_of_the_poincare_plot():
     result = measure(make_beats(waves((40, 0.1, 0), (20, 0.25, 0))))
     ellipse = curve(charts.poincare_chart(result))
     assert np.ptp(ellipse.x + ellipse.y) / np.sqrt(2) == pytest.approx(result.indices["cloud_length"].value)

@@ -9,7 +9,7 @@ from cardioreflex.exam import Recording
 from cardioreflex.i18n import Text
 from cardioreflex.reports import render_report
 from cardioreflex.reports.figures.chart import chart_box
-from cardioreflex.reports.figures.ecg_strip import Excerpt, ecg_strips
+from cardioreflex.reports.figures.ecg_strip import StripInterval, ecg_strips
 from cardioreflex.reports.figures.scale import scale_box
 from cardioreflex.reports.figures.signs import signed_text
 from cardioreflex.reports.page.column import Column, Run
@@ -49,7 +49,9 @@ def spikes(times_s, height_mv=1.5, calibrated=True):
 
 @pytest.mark.parametrize("paper", ["a4", "letter"])
 def test_the_strip_has_true_millimetres_25_mm_a_second_and_10_mm_a_millivolt(paper):
-    pixels = drawn(ecg_strips(Column(75, "en"), spikes([10, 11.2]), [Excerpt(BLANK, 11.2, 1200)]), paper)
+    pixels = drawn(
+        ecg_strips(Column(75, "en"), spikes([10, 11.2]), [StripInterval(BLANK, 11.2, 1200)]), paper
+    )
     across, down = (
         centres_mm(is_grid(pixels, 8).sum(axis=axis) > least * PX_PER_MM) for axis, least in ((0, 8), (1, 40))
     )
@@ -86,19 +88,21 @@ def test_the_report_does_not_scale_its_strips_and_asks_printers_not_to():
     [(1, True, "10 mm/mV"), (6, True, "5 mm/mV"), (900, False, "uncalibrated"), (0, False, "uncalibrated")],
 )
 def test_the_caption_gives_the_gain(height_mv, calibrated, caption):
-    boxes = ecg_strips(Column(75, "en"), spikes([10, 11], height_mv, calibrated), [Excerpt(BLANK, 11, 1000)])
+    boxes = ecg_strips(
+        Column(75, "en"), spikes([10, 11], height_mv, calibrated), [StripInterval(BLANK, 11, 1000)]
+    )
     assert f"25 mm/s, {caption}" in read_text(as_pdf(boxes))
 
 
 def test_a_pause_longer_than_the_page_runs_over_rows():
-    boxes = ecg_strips(Column(180, "en"), spikes([10, 19]), [Excerpt(BLANK, 19, 9000)])
+    boxes = ecg_strips(Column(180, "en"), spikes([10, 19]), [StripInterval(BLANK, 19, 9000)])
     assert read_text(as_pdf(boxes)).count("9000 ms") == 2
 
 
 def test_lost_samples_leave_a_break_in_the_strip():
     lead = spikes([0.1, 1.1])
     lead.samples[round(1.3 * FS) : round(1.5 * FS)] = np.nan
-    pixels = drawn(ecg_strips(Column(75, "en"), lead, [Excerpt(BLANK, 1.1, 1000)]))
+    pixels = drawn(ecg_strips(Column(75, "en"), lead, [StripInterval(BLANK, 1.1, 1000)]))
     inked = (pixels[22 * PX_PER_MM : 40 * PX_PER_MM, 28 * PX_PER_MM :].max(axis=2) < 110).any(axis=0)
     inside = inked[inked.argmax() : len(inked) - inked[::-1].argmax()]
     assert (~inside).sum() / PX_PER_MM == pytest.approx(0.2 * 25, abs=0.3)

@@ -14,7 +14,7 @@ def steady(seconds, rr_ms=1000):
 
 
 def make_beats(rr_ms, labels=None, doubtful=(), unreadable=(), episodes=()):
-    """Beat 0 is at 0 s, and beat n ends the nth interval. Beats inside unreadable stretches are lost."""
+    """Beat 0 is at 0 s, and beat n ends the nth interval. Beats inside unreadable spans are lost."""
     times = np.concatenate([[0], np.cumsum(rr_ms) / 1000])
     names = np.array([(labels or {}).get(n, "sinus") for n in range(len(times))], dtype="U16")
     flags = np.isin(np.arange(len(times)), doubtful)

@@ -13,7 +13,7 @@ from cardioreflex.engine.states import Action
 from cardioreflex.engine.status import take_status
 from cardioreflex.ui.exam.patient_display import PatientView
 from cardioreflex.ui.exam.sound import Sound, Speaker, make_wav
-from cardioreflex.ui.exam.sound_cues import Chimes
+from cardioreflex.ui.exam.sound_cues import SoundCues
 from tests.support.live import patient, shortened, start
 from tests.support.window import show, wait_for
 
@@ -30,11 +30,11 @@ def statuses(protocol, source=None):
 
 
 def sounds(seen, silenced_at_s=None):
-    chimes, heard = Chimes(), []
+    cues, heard = SoundCues(), []
     for now_s, status in seen.items():
         if now_s == silenced_at_s:
-            chimes.silence(now_s)
-        heard.append((now_s, chimes.follow(status, now_s)))
+            cues.silence(now_s)
+        heard.append((now_s, cues.follow(status, now_s)))
     return [(now_s, sound) for now_s, sound in heard if sound]
 
 

@@ -3,7 +3,7 @@ from pypdf import PdfReader
 from PySide6.QtCore import Qt
 
 from cardioreflex.settings import Settings, save_settings
-from cardioreflex.ui.shell.top_bar import Place
+from cardioreflex.ui.shell.top_bar import PageId
 from tests.support.exam_page import connect, hurry, run_to_end
 from tests.support.main_window import filling_in_patient, open_main_window
 from tests.support.window import answering, choosing_file, click, press, wait_for
@@ -30,7 +30,7 @@ def test_each_test_is_clicked_through_to_a_pdf(qtbot, monkeypatch, tmp_path, pro
         click(window, "New patient")
     wait_for(lambda: view.patients.patient)
     press(view.patients.finder.field, Qt.Key.Key_Return)
-    wait_for(lambda: view.place is Place.EXAM)
+    wait_for(lambda: view.page_id is PageId.EXAM)
     connect(view.exam_page)
     run_to_end(view.exam_page)
     click(window, "Go to the report")

@@ -15,7 +15,7 @@ from cardioreflex.exam import MarkKind
 from cardioreflex.i18n import tr
 from cardioreflex.settings import Settings, save_settings
 from cardioreflex.ui.exam import page as exam_page
-from cardioreflex.ui.shell.top_bar import Place
+from cardioreflex.ui.shell.top_bar import PageId
 from tests.support.exam_page import connect, go_on, hurry, repeat_test, run_to_end, run_to_result
 from tests.support.main_window import choose_in_menu, filling_in_patient, open_main_window
 from tests.support.reviewed import PATIENT
@@ -65,7 +65,7 @@ def record_screening(view):
     run_to_result(page)
     repeat_test(page)
     run_to_end(page)
-    wait_for(lambda: view.place is Place.REVIEW)
+    wait_for(lambda: view.page_id is PageId.REVIEW)
 
 
 def lengthen_longest_interval(view):
@@ -130,7 +130,7 @@ def test_a_known_patient_is_being_recorded_after_four_actions(qtbot, monkeypatch
 
     type_text(QApplication.focusWidget(), "елк")  # 1
     press_key(Qt.Key.Key_Return)  # 2
-    wait_for(lambda: view.place is Place.EXAM)
+    wait_for(lambda: view.page_id is PageId.EXAM)
     click(view, tr("I have gone through this list with the patient"))
     press_key(Qt.Key.Key_Space)  # 3
     wait_for(lambda: view.exam_page.run is not None)

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from cardioreflex.archive import Archive, Status
 from cardioreflex.exam import Origin, Patient, Recording
 from cardioreflex.formats.export.edf import render_edf
-from cardioreflex.ui.shell.top_bar import Place
+from cardioreflex.ui.shell.top_bar import PageId
 from tests.support.journalled import start_recording
 from tests.support.main_window import choose_in_menu, filling_in_patient, open_main_window
 from tests.support.reviewed import PATIENT, STARTED, file_exam, simulate
@@ -53,7 +53,7 @@ def test_enter_takes_the_match_of_all_the_letters_and_arrows_choose_another(qtbo
     assert view.patients.patient.name == "Иванова Вера"
     type_text(field, "ИВАНОВ ПЕТР")
     press(field, Qt.Key.Key_Return)
-    wait_for(lambda: view.place is Place.EXAM)
+    wait_for(lambda: view.page_id is PageId.EXAM)
     assert view.bar.subject.text().startswith("Иванов Пётр, ")
 
 
@@ -169,7 +169,7 @@ def interrupt_an_exam(qtbot, archive):
 def test_an_exam_cut_off_by_a_crash_is_offered_at_the_next_start_and_can_be_reported(qtbot, archive):
     window = interrupt_an_exam(qtbot, archive)
     click(window, "Report it as it is")
-    assert window.view.place is Place.REVIEW
+    assert window.view.page_id is PageId.REVIEW
     assert window.station.review.exam.recording.duration_s >= 7
     assert [exam.status for exam in archive.exams.summaries()] == [Status.RECORDED]
 
@@ -177,7 +177,7 @@ def test_an_exam_cut_off_by_a_crash_is_offered_at_the_next_start_and_can_be_repo
 def test_an_interrupted_exam_can_be_resumed(qtbot, archive):
     window = interrupt_an_exam(qtbot, archive)
     click(window, "Resume")
-    assert window.view.place is Place.EXAM
+    assert window.view.page_id is PageId.EXAM
     assert "Interrupted exam" in visible_text(window)
 
 

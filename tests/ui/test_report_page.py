@@ -1,4 +1,4 @@
-"""The Report place, by clicks and keys."""
+"""The Report page, by clicks and keys."""
 
 import threading
 from dataclasses import replace
@@ -84,7 +84,7 @@ def save(page, path):
     return path.read_bytes()
 
 
-def exclude_a_stretch(station):
+def exclude_a_segment(station):
     station.review.edit(Edit(EditKind.EXCLUDE, 10, "Dr A", STARTED, to_s=20))
     station.review_changed.emit()
 
@@ -109,7 +109,7 @@ def test_nothing_is_rendered_on_the_windows_thread_or_while_hidden(page, station
 
     monkeypatch.setattr(page_module, "render_report", watched)
     page.hide()
-    exclude_a_stretch(station)
+    exclude_a_segment(station)
     page.show()
     assert "1 manual edit" in previewed(page)
     assert len(threads) == 1 and threads[0] is not threading.main_thread()
@@ -168,7 +168,7 @@ def test_an_edit_after_the_conclusion_brings_a_warning_also_at_signing(page, sta
     type_text(page.editor.field, "Mine.")
     page.flush()
     assert "findings changed" not in visible_text(page)
-    exclude_a_stretch(station)
+    exclude_a_segment(station)
     assert "findings changed" in visible_text(page) and page.editor.field.toPlainText() == "Mine."
     said = []
     with answering(reading(said)):

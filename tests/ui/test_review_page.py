@@ -129,7 +129,7 @@ def test_excluding_the_strain_withholds_the_ratio_and_says_why(page, station):
     strain = next(span for span in station.review.findings.spans if span.phase.id == "strain")
     ends = (on_rhythmogram(page, time_s) for time_s in (strain.start_s + 5, strain.end_s + 5))
     drag(page.beats.signal.rhythmogram.viewport(), *ends, SHIFT)
-    click(page, "Exclude stretch")
+    click(page, "Exclude segment")
     assert shown_ratio(page) == "—"
     click_row(page.beats.table, "Valsalva ratio")
     assert "excluded in review" in visible_text(page)

@@ -15,7 +15,7 @@ from cardioreflex.settings import Settings, load_settings, save_settings
 from cardioreflex.ui import theme
 from cardioreflex.ui.exam import page as exam_page
 from cardioreflex.ui.shell import archiver, selfcheck_dialog
-from cardioreflex.ui.shell.top_bar import Place
+from cardioreflex.ui.shell.top_bar import PageId
 from cardioreflex.workflow.filing import waiting_journals
 from tests.support.exam_page import connect, go_on
 from tests.support.main_window import archive_down, choose_in_menu, filling_in_patient, open_main_window
@@ -166,7 +166,7 @@ def test_with_the_archive_down_an_exam_is_recorded_shown_and_filed_later(qtbot, 
         start_exam(window)
         for _ in range(2):
             press(window.focusWidget(), Qt.Key.Key_Escape)
-        wait_for(lambda: window.view.place is Place.REVIEW)
+        wait_for(lambda: window.view.page_id is PageId.REVIEW)
         wait_for(lambda: "will be filed later" in visible_text(window))
         assert not window.station.review.editable
     wait_for(lambda: window.station.review.editable)
@@ -233,7 +233,7 @@ def test_in_russian_every_place_fits_a_small_screen_with_no_english_left(qtbot):
         tabs.setCurrentIndex(position)
     for place in ("Заключение", "Пациенты", "Обследование"):
         click(window, place)
-    wait_for(lambda: window.view.place is Place.EXAM)
+    wait_for(lambda: window.view.page_id is PageId.EXAM)
     least = window.minimumSizeHint()
     assert least.width() <= 1366
     assert least.height() <= 690

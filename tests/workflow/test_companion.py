@@ -7,7 +7,7 @@ from cardioreflex.analysis import analyze
 from cardioreflex.errors import InputError
 from cardioreflex.exam import Mark, MarkKind, Origin
 from cardioreflex.formats import read_recording
-from cardioreflex.workflow.companion import Basis, attach_file, by_hand, list_alignments
+from cardioreflex.workflow.companion import AlignmentBasis, attach_file, by_hand, list_alignments
 from cardioreflex.workflow.simulation import run_simulated
 from tests.support.recordings import guide_only, write_elsewhere
 
@@ -30,7 +30,7 @@ def test_a_file_that_began_37_s_earlier_gives_the_live_ratios(tmp_path, live, zo
     imported = read_recording(write_elsewhere(tmp_path / "a.edf", live.exam, 37))
     [alignment] = list_alignments(guided, imported)
     exam = attach_file(guided, imported, alignment)
-    assert (alignment.basis, alignment.shift_s) == (Basis.START_TIME, 37)
+    assert (alignment.basis, alignment.shift_s) == (AlignmentBasis.START_TIME, 37)
     assert (exam.id, exam.recording.origin) == (guided.id, Origin.COMPANION)
     assert exam.started_at == guided.started_at - timedelta(seconds=37)
     assert None not in figures(live)
@@ -42,7 +42,10 @@ def test_a_sync_mark_outranks_a_wrong_clock(tmp_path, live):
     guided = replace(guided, marks=(*guided.marks, Mark(10, MarkKind.SYNC)))
     path = write_elsewhere(tmp_path / "a.edf", live.exam, 37, clock_error_s=90, annotations=[(47, "SYNC")])
     found = list_alignments(guided, read_recording(path))
-    assert [(one.basis, one.shift_s) for one in found] == [(Basis.SYNC_MARK, 37), (Basis.START_TIME, -53)]
+    assert [(one.basis, one.shift_s) for one in found] == [
+        (AlignmentBasis.SYNC_MARK, 37),
+        (AlignmentBasis.START_TIME, -53),
+    ]
 
 
 def test_with_the_clock_hours_off_only_guesses_are_left(tmp_path, live):

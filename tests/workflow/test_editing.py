@@ -64,7 +64,7 @@ def test_a_mark_stops_short_of_its_neighbours_but_passes_a_note():
     assert editor.mark_bounds(4) == pytest.approx((9.1, 19.9))
 
 
-def test_an_excluded_stretch_is_cut_to_the_recording():
+def test_an_excluded_segment_is_cut_to_the_recording():
     edit = make_editor().exclude(18, 30)
     assert (edit.time_s, edit.to_s) == (18, 20)
 

@@ -87,7 +87,7 @@ class Bars:
 
 @dataclass(frozen=True)
 class Region:
-    """A stretch of x, shaded over the whole height at opacity `shade`, which may be 0.
+    """A range of x, shaded over the whole height at opacity `shade`, which may be 0.
 
     Its `text` is centred inside the top edge, and left out where it does not fit. Regions that share a
     `legend` have one entry in the legend.

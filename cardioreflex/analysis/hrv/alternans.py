@@ -59,7 +59,7 @@ def _wander(rows_mv: Floats, usable: Flags, tp: Flags) -> tuple[Floats, ...]:
     return levels_mv[usable], np.append(levels_mv[1:], 0)[usable]
 
 
-def sum_up(runs: Sequence[Alternation], st_t: Flags, tp: Flags) -> tuple[float, float]:
+def combine_runs(runs: Sequence[Alternation], st_t: Flags, tp: Flags) -> tuple[float, float]:
     """Return alternans and its noise floor in µV. Runs add in power, since their phases may differ."""
     power_uv2, noise_uv2 = np.mean(runs, axis=0)
     alternans_uv2 = max(float((power_uv2 - noise_uv2)[st_t].max()), 0)

@@ -78,7 +78,7 @@ def score_pars(indices: Mapping[str, Index]) -> tuple[Index, Pars | None]:
     return Index("pars", total, remarks=(STRAIN_NAMES[state],)), Pars(total, tuple(criteria), state, light)
 
 
-def judge_stationarity(series: NNSeries) -> tuple[bool | None, Message | None]:
+def check_stationarity(series: NNSeries) -> tuple[bool | None, Message | None]:
     """Compare the thirds of a series; return whether it is stationary, and if not, a caution."""
     if len(series) < 3 * _FEWEST_PER_THIRD:
         return None, None

@@ -1,4 +1,4 @@
-"""A stretch of a phase, and whether its intervals allow variability to be measured."""
+"""A segment of a phase, and whether its intervals allow variability to be measured."""
 
 from dataclasses import dataclass
 
@@ -23,7 +23,7 @@ _FEWEST_NN_FOR_RATE = 0.1
 
 @dataclass(frozen=True, eq=False)
 class Excerpt:
-    """All intervals of a stretch and its NN series. `rhythm` is its main non-sinus one, if any."""
+    """All intervals of a segment and its NN series. `rhythm` is its main non-sinus one, if any."""
 
     intervals: Intervals
     series: NNSeries

@@ -12,7 +12,7 @@ from cardioreflex.analysis.hrv.geometry import FINE_BIN_MS, count_bins, find_bin
 from cardioreflex.analysis.hrv.results import VLF, Change, LongRecord, Spectrum
 from cardioreflex.analysis.hrv.series import NNSeries
 from cardioreflex.analysis.hrv.time_domain import measure_time_domain
-from cardioreflex.analysis.hrv.trends import SEGMENT_S, follow_windows
+from cardioreflex.analysis.hrv.trends import SEGMENT_S, measure_windows
 from cardioreflex.analysis.index import CONSTANT, UNDEFINED, Index, complete, withhold
 from cardioreflex.ecg.beats import Beats
 from cardioreflex.exam import Exam, Floats, Span
@@ -99,7 +99,7 @@ def measure_long_record(exam: Exam, beats: Beats, span: Span) -> LongRecord:
     start_s, end_s = steady_window(span)
     excerpt = take_excerpt(beats, start_s, end_s)
     ends_s = start_s + SEGMENT_S * np.arange(1.0, (end_s - start_s + excerpt.series.slack_s) // SEGMENT_S + 1)
-    trends = follow_windows(excerpt.series, ends_s, SEGMENT_S)
+    trends = measure_windows(excerpt.series, ends_s, SEGMENT_S)
     nights: tuple[tuple[float, float], ...] = ()
     if exam.started_at is None:
         reason: Message | None = msg("Day and night cannot be told apart: the file gives no start time.")
@@ -110,7 +110,7 @@ def measure_long_record(exam: Exam, beats: Beats, span: Span) -> LongRecord:
         reason = excerpt.withheld or explain_not_long(excerpt)
     day_night = {}
     if reason is None:
-        day, night = (_measure_hours(excerpt, stretches) for stretches in (days, nights))
+        day, night = (_measure_hours(excerpt, periods) for periods in (days, nights))
         day_night = {key: Change(day[key], night[key]) for key in _DAY_NIGHT_KEYS}
     note = reason or msg("Day is 08:00–22:00 and night 00:00–06:00, by the file's clock.")
     return LongRecord(span, trends, day_night, note, nights, exam.started_at)
@@ -119,7 +119,7 @@ def measure_long_record(exam: Exam, beats: Beats, span: Span) -> LongRecord:
 def _daily(
     started_at: datetime, hours: tuple[int, int], start_s: float, end_s: float
 ) -> tuple[tuple[float, float], ...]:
-    """Return the parts of a stretch that fall within these hours of any day."""
+    """Return the parts of a segment that fall within these hours of any day."""
     midnight_s = -(started_at.hour * _HOUR_S + started_at.minute * 60 + started_at.second)
     parts = (
         (max(day_s + hours[0] * _HOUR_S, start_s), min(day_s + hours[1] * _HOUR_S, end_s))
@@ -128,8 +128,8 @@ def _daily(
     return tuple((low_s, high_s) for low_s, high_s in parts if low_s < high_s)
 
 
-def _measure_hours(excerpt: Excerpt, stretches: tuple[tuple[float, float], ...]) -> dict[str, Index]:
-    series = excerpt.series[np.searchsorted(np.ravel(stretches), excerpt.series.end_s) % 2 == 1]
+def _measure_hours(excerpt: Excerpt, periods: tuple[tuple[float, float], ...]) -> dict[str, Index]:
+    series = excerpt.series[np.searchsorted(np.ravel(periods), excerpt.series.end_s) % 2 == 1]
     if series.rr_ms.sum() < 1000 * _HOUR_S * _FEWEST_HOURS:
         return complete(_DAY_NIGHT_KEYS, (), msg("Less than 2 hours of this time of day are readable."))
     return complete(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from cardioreflex.analysis.catalogue.variability import MICROVARIATION
-from cardioreflex.analysis.hrv.alternans import FEWEST_BEATS, find_runs, measure_alternation, sum_up
+from cardioreflex.analysis.hrv.alternans import FEWEST_BEATS, combine_runs, find_runs, measure_alternation
 from cardioreflex.analysis.hrv.excerpt import steady_window, take_excerpt
 from cardioreflex.analysis.hrv.results import AlternansRun, BeatMap, BeatWindow, Microvariation
 from cardioreflex.analysis.hrv.signal_averaging import AlignedBeats, align_beats, drop_outliers, find_windows
@@ -98,8 +98,10 @@ def _measure_alternans(
     for place, alternation in zip(places, measured, strict=True):
         nn_ms = intervals.rr_ms[place][intervals.is_nn[place]]
         cv = float(100 * nn_ms.std(ddof=1) / nn_ms.mean())
-        runs.append(AlternansRun(float(intervals.end_s[place.start]), cv, *sum_up([alternation], st_t, tp)))
-    return list(_alternans_indices(*sum_up(measured, st_t, tp))), tuple(runs)
+        runs.append(
+            AlternansRun(float(intervals.end_s[place.start]), cv, *combine_runs([alternation], st_t, tp))
+        )
+    return list(_alternans_indices(*combine_runs(measured, st_t, tp))), tuple(runs)
 
 
 def _alternans_indices(alternans_uv: float, floor_uv: float) -> Iterator[Index]:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from cardioreflex.analysis.catalogue import variability as groups
-from cardioreflex.analysis.hrv.assessment import classify_rhythmogram, judge_stationarity, score_pars
+from cardioreflex.analysis.hrv.assessment import check_stationarity, classify_rhythmogram, score_pars
 from cardioreflex.analysis.hrv.correlation import autocorrelate, measure_autocorrelation
 from cardioreflex.analysis.hrv.excerpt import Excerpt, steady_window, take_excerpt
 from cardioreflex.analysis.hrv.fourier import coarsen
@@ -111,7 +111,7 @@ def _cautions(span: Span, excerpt: Excerpt) -> tuple[Message, ...]:
     elif length_s < 0.9 * (end_s - start_s):
         cautions.append(msg("The start or the end of the phase is unreadable and was not analysed."))
     if excerpt.rhythm is not None:
-        cautions.append(msg("A stretch was left out: {rhythm}.", rhythm=RHYTHM_NAMES[excerpt.rhythm]))
+        cautions.append(msg("A segment was left out: {rhythm}.", rhythm=RHYTHM_NAMES[excerpt.rhythm]))
     return tuple(cautions)
 
 
@@ -134,7 +134,7 @@ def _add_short_indices(result: PhaseHrv, excerpt: Excerpt) -> PhaseHrv:
     if not result.gradable:
         # Paced breathing or standing alone would earn a healthy person the verdict of strain.
         indices["pars"], pars = replace(indices["pars"], remarks=()), None
-    stationary, caution = judge_stationarity(series)
+    stationary, caution = check_stationarity(series)
     return replace(
         result,
         indices=indices,

@@ -29,7 +29,7 @@ class BreathingPeak(NamedTuple):
 
 
 def average_respiration(recording: Recording, start_s: Floats, end_s: Floats) -> Floats:
-    """Return the mean of respiration over each of some ascending stretches; NaN where a sample is lost."""
+    """Return the mean of respiration over each of some ascending segments; NaN where a sample is lost."""
     respiration = recording.find(SignalKind.RESPIRATION)
     if respiration is None or not len(start_s):
         return np.full(len(start_s), np.nan)
@@ -105,6 +105,6 @@ def _reach(side: Floats) -> int | None:
 
 
 def breathing_rate(recording: Recording, start_s: float, end_s: float) -> float | None:
-    """Return breaths a minute over a stretch, or None if there is no respiration or no rhythm in it."""
+    """Return breaths a minute over a segment, or None if there is no respiration or no rhythm in it."""
     peak = find_breathing_peak(recording, start_s, end_s)
     return None if peak is None else 60 * peak.centre_hz

@@ -10,7 +10,7 @@ from cardioreflex.exam import Floats, Span
 from cardioreflex.i18n import Message, Wording, msg, pmsg
 
 SHORTEST_RATE_S = 15.0
-# A stretch is cut at whole beats, so it may miss its nominal length by this much.
+# A segment is cut at whole beats, so it may miss its nominal length by this much.
 MOST_SLACK_S = 3.0
 
 
@@ -120,7 +120,7 @@ class Breathing:
 
 
 class Coverage(NamedTuple):
-    """The stretch analysed. A stretch of unknown beats counts as the intervals it would have held."""
+    """The segment analysed. An unreadable span counts as the intervals it would have held."""
 
     start_s: float
     end_s: float
@@ -174,7 +174,7 @@ class PhaseHrv:
 
 
 class Change(NamedTuple):
-    """One index in two stretches."""
+    """One index in two segments."""
 
     before: Index
     after: Index

@@ -1,4 +1,4 @@
-"""The NN intervals of a stretch, with the gaps between them kept as gaps."""
+"""The NN intervals of a segment, with the gaps between them kept as gaps."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,7 +20,7 @@ MOST_LEFT_OUT = 0.10
 NON_SINUS = (Rhythm.FIBRILLATION, Rhythm.PACED)
 # Whatever its labels say, an interval outside these bounds does not join two successive heartbeats.
 _POSSIBLE_MS = (1, 60_000)
-# A stretch starts and ends between beats; only more than this many beats missing at an end shorten it.
+# A segment starts and ends between beats; only more than this many beats missing at an end shorten it.
 _END_BEATS = 2
 
 
@@ -88,9 +88,9 @@ def count_heartbeats(intervals: Intervals) -> Counts:
 
 
 def select_nn(intervals: Intervals, start_s: float, end_s: float) -> tuple[NNSeries, Coverage]:
-    """Return the NN intervals of a stretch, and how they cover it.
+    """Return the NN intervals of a segment, and how they cover it.
 
-    Unknown beats at either end only shorten the stretch; anywhere else they count as left out.
+    Unknown beats at either end only shorten the segment; anywhere else they count as left out.
     """
     readable = np.flatnonzero(intervals.readable)
     if not len(readable):

@@ -30,10 +30,10 @@ def compute_trends(intervals: Intervals, episodes: Sequence[Episode] = ()) -> Tr
     )
     series, _ = select_nn(keep_sinus(intervals, episodes), start_s, end_s)
     first = np.ceil((start_s + (1 - MOST_LEFT_OUT / 2) * window_s) / step_s)
-    return follow_windows(series, np.arange(first, end_s // step_s + 1) * step_s, window_s)
+    return measure_windows(series, np.arange(first, end_s // step_s + 1) * step_s, window_s)
 
 
-def follow_windows(series: NNSeries, ends_s: Floats, window_s: float) -> Trends:
+def measure_windows(series: NNSeries, ends_s: Floats, window_s: float) -> Trends:
     """Measure the windows that end at these times.
 
     The rate needs NN intervals over half of a window, and the other indices over nine tenths.

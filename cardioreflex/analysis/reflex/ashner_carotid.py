@@ -5,7 +5,7 @@ import numpy as np
 from cardioreflex.analysis.index import ChosenInterval, Index
 from cardioreflex.analysis.reflex.blood_pressure import carotid_fall
 from cardioreflex.analysis.reflex.pauses import PAUSE_MS
-from cardioreflex.analysis.reflex.trial import Trial, guarded
+from cardioreflex.analysis.reflex.trial import Trial, measure_or_withhold
 from cardioreflex.analysis.reflex.validity import (
     NoValueError,
     require_mostly_nn,
@@ -28,14 +28,14 @@ def measure_ashner(trial: Trial) -> list[Index]:
 
 def measure_carotid(trial: Trial) -> list[Index]:
     """Return the slowing, the longest pause and the fall in pressure."""
-    fall = guarded("carotid_bp_fall", lambda: carotid_fall(trial))
+    fall = measure_or_withhold("carotid_bp_fall", lambda: carotid_fall(trial))
     return [*_measure(trial, "carotid_slowing", "carotid_pause"), fall]
 
 
 def _measure(trial: Trial, slowing_key: str, pause_key: str) -> list[Index]:
     return [
-        guarded(slowing_key, lambda: _slowing(trial, slowing_key)),
-        guarded(pause_key, lambda: _longest_pause(trial, pause_key)),
+        measure_or_withhold(slowing_key, lambda: _slowing(trial, slowing_key)),
+        measure_or_withhold(pause_key, lambda: _longest_pause(trial, pause_key)),
     ]
 
 

@@ -11,7 +11,7 @@ from cardioreflex.analysis.reflex.validity import (
     CHECK_ELECTRODES,
     NoValueError,
     Window,
-    doubt_chosen,
+    caution_chosen_beats,
     pick,
     ratio_of,
     require_certain,
@@ -56,7 +56,7 @@ def measure_breathing(trial: Trial) -> list[Index]:
     require_certain(beats, lambda mask: _extremes(map(mask, cycles)))
     rates_bpm = 60000 / np.array([one.rr_ms for one in chosen])
     window = (clean[0][0], clean[-1][1])
-    cautions = (*doubt_chosen(beats, chosen), *_doubt_pace(trial, window, 60 / cycle_s))
+    cautions = (*caution_chosen_beats(beats, chosen), *_doubt_pace(trial, window, 60 / cycle_s))
     remarks = (nmsg("From {n} breathing cycle.", "From {n} breathing cycles.", len(clean)),)
     range_bpm = float(np.mean(rates_bpm[::2] - rates_bpm[1::2]))
     return [

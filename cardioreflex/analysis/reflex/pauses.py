@@ -26,20 +26,20 @@ def restore_pauses(beats: Beats, recording: Recording, spans: tuple[Span, ...]) 
     if recording.lead is not None or recording.rr is None:
         return beats
     pauses = [
-        stretch
+        unreadable
         for span in spans
         if span.phase.activity in _PROVOKING
-        for stretch in beats.unreadable_between(span.start_s, span.sure_end_s)
-        if stretch.cause is SignalFault.GAP and _is_reported_pause(stretch, beats, recording.rr)
+        for unreadable in beats.unreadable_between(span.start_s, span.sure_end_s)
+        if unreadable.cause is SignalFault.GAP and _is_reported_pause(unreadable, beats, recording.rr)
     ]
     if not pauses:
         return beats
     return replace(beats, unreadable=tuple(one for one in beats.unreadable if one not in pauses))
 
 
-def _is_reported_pause(stretch: UnreadableSpan, beats: Beats, reported: RRSeries) -> bool:
+def _is_reported_pause(unreadable: UnreadableSpan, beats: Beats, reported: RRSeries) -> bool:
     intervals = beats.intervals
-    inside = (intervals.end_s > stretch.start_s) & (intervals.start_s < stretch.end_s)
+    inside = (intervals.end_s > unreadable.start_s) & (intervals.start_s < unreadable.end_s)
     return PAUSE_MS <= intervals.rr_ms[inside].max(initial=0) <= _LONGEST_BELIEVED_MS and all(
         np.any((1000 * np.abs(reported.end_s - end_s) < _SAME_MS) & (reported.rr_ms > rr_ms - _SAME_MS))
         for end_s, rr_ms in zip(intervals.end_s[inside], intervals.rr_ms[inside], strict=True)

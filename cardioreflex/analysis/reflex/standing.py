@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 from cardioreflex.analysis.catalogue import method_keys
 from cardioreflex.analysis.hrv.assessment import RIGID_SDNN_MS
 from cardioreflex.analysis.index import ChosenInterval, Grade, Index
-from cardioreflex.analysis.reflex.trial import Trial, guarded, rise_above_rest
+from cardioreflex.analysis.reflex.trial import Trial, measure_or_withhold, rise_above_rest
 from cardioreflex.analysis.reflex.validity import (
     TOLERANCE,
     NoValueError,
+    caution_chosen_beats,
     count_beats,
-    doubt_chosen,
     doubtful_beat,
     find_doubtful_pauses,
     mean_rate,
@@ -47,8 +47,8 @@ _Numbers = NDArray[np.int64]
 def measure_standing(trial: Trial) -> list[Index]:
     """Return the 30:15 ratios and the rises in rate."""
     intervals, numbers = _number_beats(trial)
-    ratio = guarded("k30_15", lambda: _ratio(trial, intervals, numbers))
-    sustained = guarded("stand_hr_sustained", lambda: _sustained_rise(trial))
+    ratio = measure_or_withhold("k30_15", lambda: _ratio(trial, intervals, numbers))
+    sustained = measure_or_withhold("stand_hr_sustained", lambda: _sustained_rise(trial))
     if ratio.value is None:
         # Every other index rests on the ratio's beats.
         keys = method_keys(Method.STAND_RESPONSE)
@@ -56,7 +56,7 @@ def measure_standing(trial: Trial) -> list[Index]:
     reaction = rise_above_rest(trial, "kr", ratio, percent=True)
     return [
         ratio,
-        guarded("k30_15_fixed", lambda: _fixed_ratio(intervals, numbers)),
+        measure_or_withhold("k30_15_fixed", lambda: _fixed_ratio(intervals, numbers)),
         replace(reaction, instead_of_normal=Grade.PARADOXICAL) if _turns_rigid(trial) else reaction,
         rise_above_rest(trial, "stand_hr_rise", ratio, percent=False),
         sustained,
@@ -95,7 +95,9 @@ def _ratio(trial: Trial, intervals: Intervals, numbers: _Numbers) -> Index:
     ratio = ratio_of(chosen)
     _require_count_not_decisive(beats, intervals, numbers, ratio)
     _require_pauses_not_decisive(beats, intervals, numbers, ratio)
-    return Index("k30_15", ratio, cautions=doubt_chosen(beats, chosen), intervals=chosen, window_s=window)
+    return Index(
+        "k30_15", ratio, cautions=caution_chosen_beats(beats, chosen), intervals=chosen, window_s=window
+    )
 
 
 def _among(intervals: Intervals, numbers: _Numbers, first: int, last: int) -> Intervals:
@@ -115,8 +117,8 @@ def _require_count_not_decisive(beats: Beats, intervals: Intervals, numbers: _Nu
     error = counts - np.rint(counts)
     for gap in np.flatnonzero((np.abs(error) > _AMBIGUOUS_COUNT) & (numbers <= _LONGEST_BEATS[1])):
         if _recount_matters(intervals, numbers, ratio, int(gap), int(np.sign(error[gap]))):
-            for stretch in beats.unreadable_between(intervals.start_s[gap], intervals.end_s[gap]):
-                raise unknown_beats(stretch)
+            for unreadable in beats.unreadable_between(intervals.start_s[gap], intervals.end_s[gap]):
+                raise unknown_beats(unreadable)
 
 
 def _require_pauses_not_decisive(beats: Beats, intervals: Intervals, numbers: _Numbers, ratio: float) -> None:

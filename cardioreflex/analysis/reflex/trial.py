@@ -84,7 +84,7 @@ class Trial:
         return NoValueError(msg("The recording or the phase ends before the response is over."))
 
 
-def guarded(key: str, measure: Callable[[], Index]) -> Index:
+def measure_or_withhold(key: str, measure: Callable[[], Index]) -> Index:
     """Measure one index, so that its refusal does not stop the others."""
     try:
         return measure()
@@ -102,4 +102,4 @@ def rise_above_rest(trial: Trial, key: str, ratio: Index, *, percent: bool) -> I
         value = 100 * rise_bpm / resting_bpm if percent else rise_bpm
         return Index(key, value, cautions=cautions, intervals=(shortest,), window_s=ratio.window_s)
 
-    return guarded(key, measure)
+    return measure_or_withhold(key, measure)

@@ -1,4 +1,4 @@
-"""When a stretch of beats can be trusted to give an index.
+"""When a window of beats can be trusted to give an index.
 
 One wrong beat can decide a ratio, yet smoothing would erase the response. So a window is usable, or it is
 refused with a reason that tells the operator what to mend.
@@ -35,7 +35,7 @@ _DOUBLED = 1.7
 
 CHECK_ELECTRODES = msg("Check the electrodes and repeat the test.")
 
-_TROUBLES: dict[SignalFault, tuple[Wording, Wording]] = {
+_FAULT_WORDING: dict[SignalFault, tuple[Wording, Wording]] = {
     SignalFault.GAP: (msg("The signal was lost"), msg("Check the cables and repeat the test.")),
     SignalFault.FLAT: (msg("An electrode was off"), msg("Press the electrodes on and repeat the test.")),
     SignalFault.CLIPPING: (msg("The amplifier was overloaded"), CHECK_ELECTRODES),
@@ -66,10 +66,10 @@ def require_sinus(beats: Beats, window: Window) -> None:
 
 
 def require_readable(beats: Beats, window: Window) -> None:
-    """Refuse a window into which a long unknown stretch reaches."""
-    for stretch in _join_unknown(beats, window):
-        if stretch.end_s - stretch.start_s > MAX_UNKNOWN_S:
-            raise unknown_beats(stretch)
+    """Refuse a window into which a long unreadable span reaches."""
+    for span in _join_unknown(beats, window):
+        if span.end_s - span.start_s > MAX_UNKNOWN_S:
+            raise unknown_beats(span)
 
 
 def require_mostly_nn(intervals: Intervals) -> None:
@@ -88,14 +88,14 @@ def require_mostly_nn(intervals: Intervals) -> None:
         )
 
 
-def unknown_beats(stretch: UnreadableSpan) -> NoValueError:
-    """Make the refusal for a stretch whose beats are unknown."""
-    trouble, advice = _TROUBLES[stretch.cause]
+def unknown_beats(span: UnreadableSpan) -> NoValueError:
+    """Make the refusal for a span whose beats are unknown."""
+    fault, advice = _FAULT_WORDING[span.cause]
     return NoValueError(
         msg(
-            "{trouble} for {seconds:.1f} s where the index is measured.",
-            trouble=trouble,
-            seconds=float(stretch.end_s - stretch.start_s),
+            "{fault} for {seconds:.1f} s where the index is measured.",
+            fault=fault,
+            seconds=float(span.end_s - span.start_s),
         ),
         advice,
     )
@@ -113,9 +113,9 @@ def pick(role: Literal["shortest", "longest"], intervals: Intervals) -> ChosenIn
 
 
 def require_true_extreme(beats: Beats, chosen: ChosenInterval, searched: Intervals) -> None:
-    """Refuse if an unknown stretch touches the chosen interval, or seems to hide a more extreme one.
+    """Refuse if an unreadable span touches the chosen interval, or seems to hide a more extreme one.
 
-    A doubtful pause may be a silent dropout, so it counts as such a stretch until a reviewer confirms it.
+    A doubtful pause may be a silent dropout, so it counts as such a span until a reviewer confirms it.
     """
     near = _with_neighbours(beats, chosen)
     for pause in find_doubtful_pauses(beats, searched):
@@ -125,8 +125,8 @@ def require_true_extreme(beats: Beats, chosen: ChosenInterval, searched: Interva
     suspects = [(near.start_s[n], near.end_s[n]) for n in np.flatnonzero(~near.readable)]
     suspects += [(searched.start_s[n], searched.end_s[n]) for n in _may_outdo(chosen, searched)]
     for suspect in suspects:
-        for stretch in beats.unreadable_between(*suspect):
-            raise unknown_beats(stretch)
+        for span in beats.unreadable_between(*suspect):
+            raise unknown_beats(span)
 
 
 def find_doubtful_pauses(beats: Beats, intervals: Intervals) -> list[int]:
@@ -197,7 +197,7 @@ def count_beats(intervals: Intervals) -> Floats:
     return counts
 
 
-def doubt_chosen(beats: Beats, chosen: tuple[ChosenInterval, ...]) -> tuple[Wording, ...]:
+def caution_chosen_beats(beats: Beats, chosen: tuple[ChosenInterval, ...]) -> tuple[Wording, ...]:
     """Return cautions about the beats that made a ratio."""
     cautions: list[Wording] = []
     if any(np.any(beats.labels[_beats_of(beats, one, reach=1)] != BeatLabel.SINUS) for one in chosen):
@@ -227,15 +227,15 @@ def _with_neighbours(beats: Beats, chosen: ChosenInterval) -> Intervals:
 
 
 def _join_unknown(beats: Beats, window: Window) -> list[UnreadableSpan]:
-    """Return the unknown stretches in a window, as one where no readable interval parts them."""
+    """Return the unreadable spans in a window, as one where no readable interval parts them."""
     joined: list[UnreadableSpan] = []
-    for stretch in beats.unreadable_between(*window):
-        if joined and not beats.intervals.between(joined[-1].end_s, stretch.start_s).readable.any():
+    for span in beats.unreadable_between(*window):
+        if joined and not beats.intervals.between(joined[-1].end_s, span.start_s).readable.any():
             first = joined.pop()
-            longer = max(first, stretch, key=lambda part: part.end_s - part.start_s)
-            joined.append(UnreadableSpan(first.start_s, max(first.end_s, stretch.end_s), longer.cause))
+            longer = max(first, span, key=lambda part: part.end_s - part.start_s)
+            joined.append(UnreadableSpan(first.start_s, max(first.end_s, span.end_s), longer.cause))
         else:
-            joined.append(stretch)
+            joined.append(span)
     return joined
 
 

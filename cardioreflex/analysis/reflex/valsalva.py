@@ -7,10 +7,10 @@ refills.
 import numpy as np
 
 from cardioreflex.analysis.index import ChosenInterval, Index
-from cardioreflex.analysis.reflex.trial import SLACK_S, Trial, guarded, rise_above_rest
+from cardioreflex.analysis.reflex.trial import SLACK_S, Trial, measure_or_withhold, rise_above_rest
 from cardioreflex.analysis.reflex.validity import (
     NoValueError,
-    doubt_chosen,
+    caution_chosen_beats,
     pick,
     ratio_of,
     require_certain,
@@ -35,7 +35,7 @@ def measure_valsalva(trial: Trial) -> list[Index]:
     return [
         ratio,
         rise_above_rest(trial, "valsalva_hr_rise", ratio, percent=True),
-        guarded("valsalva_recovery", lambda: _return_to_baseline(trial, ratio)),
+        measure_or_withhold("valsalva_recovery", lambda: _return_to_baseline(trial, ratio)),
     ]
 
 
@@ -57,7 +57,7 @@ def _ratio(trial: Trial) -> Index:
     require_true_extreme(beats, chosen[0], early)
     require_true_extreme(beats, chosen[1], late.between(chosen[0].end_s, window[1]))
     require_certain(beats, lambda mask: _extremes(mask(early), mask(late)))
-    cautions = (*doubt_chosen(beats, chosen), *_doubt_strain(trial))
+    cautions = (*caution_chosen_beats(beats, chosen), *_doubt_strain(trial))
     return Index("k_valsalva", ratio_of(chosen), None, cautions, (), chosen, window)
 
 

@@ -23,7 +23,7 @@ _NOT_FOUND = msg(
 
 
 @contextmanager
-def explained(problem: Wording) -> Iterator[None]:
+def as_device_error(problem: Wording) -> Iterator[None]:
     """Turn whatever bleak raises, its absence included, into a sentence."""
     try:
         from bleak.exc import BleakError
@@ -64,7 +64,7 @@ async def find_strap(wanted: str) -> "BLEDevice":
 
 async def find_strap_again(address: str) -> "BLEDevice":
     """Return the strap with this address as soon as it is heard."""
-    with explained(_NO_BLUETOOTH):
+    with as_device_error(_NO_BLUETOOTH):
         from bleak import BleakScanner
 
         strap = await BleakScanner.find_device_by_address(address, _SCAN_S)
@@ -79,7 +79,7 @@ def _is_named(strap: "BLEDevice", wanted: str) -> bool:
 
 
 async def _scan() -> "list[BLEDevice]":
-    with explained(_NO_BLUETOOTH):
+    with as_device_error(_NO_BLUETOOTH):
         from bleak import BleakScanner
 
         return await BleakScanner.discover(_SCAN_S, service_uuids=[HEART_RATE_SERVICE])

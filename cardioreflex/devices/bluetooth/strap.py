@@ -10,7 +10,7 @@ import numpy as np
 
 from cardioreflex.devices.bluetooth.beat_clock import BeatClock
 from cardioreflex.devices.bluetooth.packets import ECG_FS, EcgStitcher, decode_ecg, decode_heart_rate
-from cardioreflex.devices.bluetooth.scanning import explained, find_strap, find_strap_again
+from cardioreflex.devices.bluetooth.scanning import as_device_error, find_strap, find_strap_again
 from cardioreflex.devices.choice import DeviceChoice
 from cardioreflex.devices.clock_only import CLOCK_FS
 from cardioreflex.devices.source import Chunk, Source, SourceInfo
@@ -105,7 +105,7 @@ class StrapSource(Source):
         strap = await (find_strap_again if self._opened.done() else find_strap)(self._wanted)
         # From now on no other strap will do.
         self._wanted, self._name = strap.address, strap.name or self._name
-        with explained(_UNREACHABLE):
+        with as_device_error(_UNREACHABLE):
             from bleak import BleakClient
 
             async with BleakClient(strap, timeout=PATIENCE_S) as client:
@@ -134,7 +134,7 @@ class StrapSource(Source):
             self._signal = "ecg"
         # Left streaming, the sensor stays on until its battery is flat.
         if client.is_connected:
-            with suppress(DeviceError), explained(_DROPPED):
+            with suppress(DeviceError), as_device_error(_DROPPED):
                 await client.write_gatt_char(CONTROL, _STOP, response=True)
 
     async def _watch(self, client: "BleakClient") -> None:

@@ -27,7 +27,7 @@ class FaultKind(StrEnum):
 
 @dataclass(frozen=True)
 class SimulatedFault:
-    """One trouble.
+    """One fault.
 
     Attributes
     ----------

@@ -6,7 +6,7 @@ from cardioreflex.devices.choice import DeviceChoice
 from cardioreflex.devices.source import SourceInfo
 from cardioreflex.devices.timeline import Stream
 from cardioreflex.devices.wired.description import Command
-from cardioreflex.devices.wired.driver import Conversation, Driver
+from cardioreflex.devices.wired.driver import Driver, Handshake
 from cardioreflex.devices.wired.framing import Counts, FrameDecoder, Frames, Layout
 from cardioreflex.errors import InputError
 from cardioreflex.exam import Channel, Flags, Floats, Origin
@@ -69,16 +69,16 @@ class BitalinoDriver(Driver):
     def make_decoder(self) -> FrameDecoder:
         return FrameDecoder([BitalinoLayout(size) for size in _CHANNELS_BY_SIZE])
 
-    def wake(self, talk: Conversation, attempt: int) -> None:
-        talk.hush(self.stop_command)
-        answered = b"BITalino" in talk.ask(Command(send="\x07", expect="\n", wait_s=1.5))
-        if answered or attempt > 0 or talk.blocks:
-            talk.ask(Command(send=_RATE_COMMANDS[self._rate], wait_s=0.1))
+    def wake(self, handshake: Handshake, attempt: int) -> None:
+        handshake.stop_stream(self.stop_command)
+        answered = b"BITalino" in handshake.ask(Command(send="\x07", expect="\n", wait_s=1.5))
+        if answered or attempt > 0 or handshake.blocks:
+            handshake.ask(Command(send=_RATE_COMMANDS[self._rate], wait_s=0.1))
             mask = sum(1 << _INPUTS.index(name) for name in self._wanted)
-            talk.start(Command(send=chr(mask << 2 | 1), wait_s=1.5))
+            handshake.start(Command(send=chr(mask << 2 | 1), wait_s=1.5))
 
-    def describe(self, talk: Conversation) -> Stream:
-        count = talk.blocks[0].shape[1]
+    def describe(self, handshake: Handshake) -> Stream:
+        count = handshake.blocks[0].shape[1]
         if count == len(self._wanted):
             leads, self._columns = self._ecg, [sorted(self._wanted).index(name) for name in self._wanted]
         else:

@@ -8,7 +8,7 @@ from cardioreflex.devices.choice import DeviceChoice
 from cardioreflex.devices.source import SourceInfo
 from cardioreflex.devices.timeline import Stream
 from cardioreflex.devices.wired.description import FS_RANGE, Command, Counter, Frame, Marker, SignalField
-from cardioreflex.devices.wired.driver import Conversation, Driver
+from cardioreflex.devices.wired.driver import Driver, Handshake
 from cardioreflex.devices.wired.fixed_layout import FixedLayout
 from cardioreflex.devices.wired.framing import FrameDecoder
 from cardioreflex.errors import InputError
@@ -68,20 +68,20 @@ class ChordsDriver(Driver):
     def make_decoder(self) -> FrameDecoder:
         return FrameDecoder([_make_layout(channels + 1) for channels in range(len(_INPUTS))])
 
-    def wake(self, talk: Conversation, attempt: int) -> None:
-        if talk.listen(0.3):
-            talk.hush(self.stop_command)
-            talk.listen(_COMMAND_S)
-        reply = talk.ask(Command(send="WHORU\n", expect="\n", wait_s=_COMMAND_S))
+    def wake(self, handshake: Handshake, attempt: int) -> None:
+        if handshake.listen(0.3):
+            handshake.stop_stream(self.stop_command)
+            handshake.listen(_COMMAND_S)
+        reply = handshake.ask(Command(send="WHORU\n", expect="\n", wait_s=_COMMAND_S))
         named = [board for name, board in _BOARDS.items() if name in reply]
         self._board = named[0] if named else self._board
-        if named or attempt >= len(self.bauds) or talk.blocks:
-            talk.start(Command(send="START\n", wait_s=_COMMAND_S + 0.5))
+        if named or attempt >= len(self.bauds) or handshake.blocks:
+            handshake.start(Command(send="START\n", wait_s=_COMMAND_S + 0.5))
 
-    def describe(self, talk: Conversation) -> Stream:
+    def describe(self, handshake: Handshake) -> Stream:
         notes: tuple[Wording, ...] = ()
         if self._board is None:
-            self._board = self._guess_board(talk)
+            self._board = self._guess_board(handshake)
             if self._fs is None:
                 notes = (
                     msg(
@@ -90,7 +90,7 @@ class ChordsDriver(Driver):
                     ),
                 )
         self._zero = 1 << self._board.bits - 1
-        inputs = _INPUTS[: talk.blocks[0].shape[1]]
+        inputs = _INPUTS[: handshake.blocks[0].shape[1]]
         if self._channel not in (None, *inputs):
             raise InputError(
                 msg("The board has no input {name}; it has {allowed}.", name=self._channel, allowed=inputs)
@@ -105,9 +105,9 @@ class ChordsDriver(Driver):
     def convert(self, samples: Floats) -> Floats:
         return samples - self._zero
 
-    def _guess_board(self, talk: Conversation) -> _Board:
-        measured_fs = self._fs or talk.measure(_MEASURE_S)[0]
-        highest = np.nanmax(np.concatenate(talk.blocks))
+    def _guess_board(self, handshake: Handshake) -> _Board:
+        measured_fs = self._fs or handshake.measure(_MEASURE_S)[0]
+        highest = np.nanmax(np.concatenate(handshake.blocks))
         likely = min(board for board in _BOARDS.values() if highest < 1 << board.bits)
         rates = [board.fs for board in _BOARDS.values() if abs(measured_fs / board.fs - 1) < 0.2]
         return likely._replace(fs=rates[0]) if rates else likely

@@ -6,7 +6,7 @@ from cardioreflex.devices.choice import DeviceChoice
 from cardioreflex.devices.source import SourceInfo
 from cardioreflex.devices.timeline import Stream
 from cardioreflex.devices.wired.description import FS_RANGE, Description, Frame, SignalField
-from cardioreflex.devices.wired.driver import Conversation, Driver
+from cardioreflex.devices.wired.driver import Driver, Handshake
 from cardioreflex.devices.wired.fixed_layout import list_layouts
 from cardioreflex.devices.wired.framing import FrameDecoder
 from cardioreflex.exam import Floats, Origin, SignalKind
@@ -49,21 +49,21 @@ class DescribedDriver(Driver):
     def make_decoder(self) -> FrameDecoder:
         return FrameDecoder(self._layouts)
 
-    def wake(self, talk: Conversation, attempt: int) -> None:
+    def wake(self, handshake: Handshake, attempt: int) -> None:
         if not self._description.start:
-            talk.listen(_LISTEN_S)
+            handshake.listen(_LISTEN_S)
             return
         if self.stop_command:
-            talk.hush(self.stop_command)
+            handshake.stop_stream(self.stop_command)
         *preparations, start = self._description.start
         for command in preparations:
-            answered = command.expect.encode("latin-1") in talk.ask(command)
+            answered = command.expect.encode("latin-1") in handshake.ask(command)
             # It may be booting and have missed its set-up. Later attempts do without answers.
-            if not answered and attempt == 0 and not talk.blocks:
+            if not answered and attempt == 0 and not handshake.blocks:
                 return
-        talk.start(start)
+        handshake.start(start)
 
-    def describe(self, talk: Conversation) -> Stream:
+    def describe(self, handshake: Handshake) -> Stream:
         for column in self._columns:
             column.restart()
         info = SourceInfo(self.name, self._fs, self._channels, Origin.DEVICE, self._lead)

@@ -22,7 +22,7 @@ _STOPS_WITHIN_S = 1.0
 _STALE_BYTES = 8192
 
 
-class Conversation:
+class Handshake:
     """The start of one connection. Everything heard is decoded, so a stream is kept from its first frame."""
 
     def __init__(self, link: Link, make_decoder: Callable[[], Decoder], closing: threading.Event) -> None:
@@ -49,7 +49,7 @@ class Conversation:
             self.link.write(command.send.encode("latin-1"))
         return self.listen(command.wait_s, command.expect.encode("latin-1"))
 
-    def hush(self, stop: bytes) -> None:
+    def stop_stream(self, stop: bytes) -> None:
         """Tell the device to stop. If it streams on, that stream is taken as it is."""
         self.link.write(stop)
         heard_at_s = started_s = time.monotonic()
@@ -111,11 +111,11 @@ class Driver(ABC):
         """Make a decoder for a new connection."""
 
     @abstractmethod
-    def wake(self, talk: Conversation, attempt: int) -> None:
+    def wake(self, handshake: Handshake, attempt: int) -> None:
         """Try once to get the stream going. Attempts count from 0 and take the baud rates in turn."""
 
     @abstractmethod
-    def describe(self, talk: Conversation) -> Stream:
+    def describe(self, handshake: Handshake) -> Stream:
         """Say what the stream that has begun holds."""
 
     @abstractmethod

@@ -9,7 +9,7 @@ import numpy as np
 
 from cardioreflex.devices.source import Chunk, Source, SourceInfo
 from cardioreflex.devices.timeline import SILENT, Stream, Timeline
-from cardioreflex.devices.wired.driver import Conversation, Driver
+from cardioreflex.devices.wired.driver import Driver, Handshake
 from cardioreflex.devices.wired.link import Link, LinkLostError
 from cardioreflex.errors import CardioreflexError, DeviceError
 from cardioreflex.exam import Floats
@@ -35,12 +35,14 @@ class SerialSource(Source):
         self._closing.clear()
         self._link.open()
         try:
-            talk, stream = self._start()
+            handshake, stream = self._start()
         except BaseException:
             self._hang_up()
             raise
         self._timeline = Timeline(stream)
-        self._thread = threading.Thread(target=self._run, args=(talk,), name="serial device", daemon=True)
+        self._thread = threading.Thread(
+            target=self._run, args=(handshake,), name="serial device", daemon=True
+        )
         self._thread.start()
         return stream.info
 
@@ -52,61 +54,61 @@ class SerialSource(Source):
         if self._thread is not None:
             self._thread.join()
 
-    def _start(self) -> tuple[Conversation, Stream]:
-        talk = Conversation(self._link, self._driver.make_decoder, self._closing)
+    def _start(self) -> tuple[Handshake, Stream]:
+        handshake = Handshake(self._link, self._driver.make_decoder, self._closing)
         deadline_s = time.monotonic() + PATIENCE_S
         for attempt, baud in enumerate(itertools.cycle(self._driver.bauds)):
             self._link.set_baud(baud)
             try:
-                self._driver.wake(talk, attempt)
+                self._driver.wake(handshake, attempt)
             except LinkLostError:
                 # What has come is good. The loss is met again once that has been passed on.
-                if not talk.blocks:
+                if not handshake.blocks:
                     raise
-            if talk.blocks:
+            if handshake.blocks:
                 break
             if self._closing.is_set() or time.monotonic() > deadline_s:
-                raise DeviceError(self._explain_silence(bytes(talk.heard)))
-        return talk, self._driver.describe(talk)
+                raise DeviceError(self._explain_silence(bytes(handshake.heard)))
+        return handshake, self._driver.describe(handshake)
 
-    def _run(self, talk: Conversation | None) -> None:
+    def _run(self, handshake: Handshake | None) -> None:
         problem: Wording = SILENT
         try:
-            while talk is not None:
+            while handshake is not None:
                 try:
-                    self._pump(talk)
+                    self._pump(handshake)
                     problem = SILENT
                 except LinkLostError as error:
                     problem = error.message
-                self._pass_on(talk.decoder.flush(), talk)
+                self._pass_on(handshake.decoder.flush(), handshake)
                 self._timeline.break_off(problem)
-                talk = self._reconnect()
+                handshake = self._reconnect()
         finally:
             self._timeline.break_off(problem, for_good=True)
             self._hang_up()
 
-    def _pump(self, talk: Conversation) -> None:
+    def _pump(self, handshake: Handshake) -> None:
         """Read until the device falls silent."""
-        self._pass_on(talk.blocks, talk)
-        talk.blocks = []
+        self._pass_on(handshake.blocks, handshake)
+        handshake.blocks = []
         while not self._closing.is_set() and self._timeline.silent_s < RESTART_AFTER_S:
             data = self._link.read()
-            self._pass_on(talk.decoder.feed(data) if data else talk.decoder.flush(), talk)
+            self._pass_on(handshake.decoder.feed(data) if data else handshake.decoder.flush(), handshake)
 
-    def _pass_on(self, blocks: list[Floats], talk: Conversation) -> None:
+    def _pass_on(self, blocks: list[Floats], handshake: Handshake) -> None:
         if blocks and len(samples := self._driver.convert(np.concatenate(blocks))):
-            self._timeline.add(samples, talk.decoder.electrode_off)
+            self._timeline.add(samples, handshake.decoder.electrode_off)
         else:
             self._timeline.idle()
 
-    def _reconnect(self) -> Conversation | None:
+    def _reconnect(self) -> Handshake | None:
         while not self._closing.is_set() and (self._link.is_open or self._link.can_return):
             with suppress(CardioreflexError):
                 if not self._link.is_open:
                     self._link.open()
-                talk, stream = self._start()
+                handshake, stream = self._start()
                 if stream.info == self._timeline.stream.info:
-                    return talk
+                    return handshake
             if self._link.can_return:
                 # Opening the port afresh restarts an Arduino and redials a Bluetooth link.
                 self._hang_up()

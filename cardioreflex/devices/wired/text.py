@@ -9,7 +9,7 @@ from cardioreflex.devices.choice import DeviceChoice
 from cardioreflex.devices.source import SourceInfo
 from cardioreflex.devices.timeline import Stream
 from cardioreflex.devices.wired.description import FS_RANGE
-from cardioreflex.devices.wired.driver import Conversation, Driver
+from cardioreflex.devices.wired.driver import Driver, Handshake
 from cardioreflex.devices.wired.framing import Decoder
 from cardioreflex.errors import DeviceError
 from cardioreflex.exam import Channel, Floats, Origin
@@ -86,13 +86,13 @@ class TextDriver(Driver):
     def make_decoder(self) -> LineDecoder:
         return LineDecoder()
 
-    def wake(self, talk: Conversation, attempt: int) -> None:
-        talk.listen(_LISTEN_S)
+    def wake(self, handshake: Handshake, attempt: int) -> None:
+        handshake.listen(_LISTEN_S)
 
-    def describe(self, talk: Conversation) -> Stream:
+    def describe(self, handshake: Handshake) -> Stream:
         notes: tuple[Wording, ...] = ()
         if self._fs is None:
-            self._fs, note = self._find_clock(talk)
+            self._fs, note = self._find_clock(handshake)
             notes = (note,)
         info = SourceInfo(self.name, self._fs, (Channel.lead("ECG", self._scale is not None),), Origin.DEVICE)
         return Stream(info, 1, notes=notes)
@@ -108,16 +108,16 @@ class TextDriver(Driver):
             self._next_sample += len(wanted) * self._bytes_per_sample
         return ((values - self._zero) * (self._scale or 1.0))[:, np.newaxis]
 
-    def _find_clock(self, talk: Conversation) -> tuple[float, Wording]:
-        lines_per_s, bytes_per_s = talk.measure(_MEASURE_S)
-        capacity = talk.link.baud / _BITS_PER_BYTE
+    def _find_clock(self, handshake: Handshake) -> tuple[float, Wording]:
+        lines_per_s, bytes_per_s = handshake.measure(_MEASURE_S)
+        capacity = handshake.link.baud / _BITS_PER_BYTE
         full_fs = capacity / _USUAL_LINE_BYTES
         if abs(bytes_per_s / capacity - 1) < 0.03 or lines_per_s > max(_FASTEST_UNTOLD_FS, full_fs):
             self._bytes_per_sample = _USUAL_LINE_BYTES * math.ceil(full_fs / FS_RANGE[1])
             return capacity / self._bytes_per_sample, msg(
                 "No sampling rate was given, so time is counted in bytes at {baud} baud. If the board has a "
                 "timer, give its rate with the option fs.",
-                baud=talk.link.baud,
+                baud=handshake.link.baud,
             )
         nearest = min(_ROUND_RATES, key=lambda rate: abs(rate - lines_per_s))
         fs = float(nearest) if abs(lines_per_s / nearest - 1) < 0.01 else round(lines_per_s, 1)

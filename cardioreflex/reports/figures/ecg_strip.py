@@ -28,7 +28,7 @@ _BRACKET_MM = 3.4
 _TRACE = Stroke(INK, 0.22)
 
 
-class Excerpt(NamedTuple):
+class StripInterval(NamedTuple):
     """An interval to centre a strip on and to measure, under a title."""
 
     title: Wording
@@ -39,7 +39,7 @@ class Excerpt(NamedTuple):
 class _Trace(NamedTuple):
     """The samples around an interval, centred on zero, and the time at which each row of paper starts."""
 
-    interval: Excerpt
+    interval: StripInterval
     rows_s: list[float]
     time_s: Floats
     level: Floats
@@ -55,7 +55,7 @@ class _Paper(NamedTuple):
     calibrated: bool
 
 
-def ecg_strips(column: Column, lead: Signal, intervals: Sequence[Excerpt]) -> list[Box]:
+def ecg_strips(column: Column, lead: Signal, intervals: Sequence[StripInterval]) -> list[Box]:
     """Draw the two beats of each interval with their neighbours. A long pause runs over several rows."""
     width_mm = int(column.width // _SQUARE_MM) * _SQUARE_MM
     row_s = (width_mm - _PULSE_MM * lead.calibrated) / SPEED_MM_S
@@ -73,7 +73,7 @@ def ecg_strips(column: Column, lead: Signal, intervals: Sequence[Excerpt]) -> li
     return boxes
 
 
-def _caption(paper: _Paper, interval: Excerpt) -> Box:
+def _caption(paper: _Paper, interval: StripInterval) -> Box:
     column = paper.column
     scale = (
         msg("25 mm/s, {gain} mm/mV", gain=paper.gain) if paper.calibrated else msg("25 mm/s, uncalibrated")
@@ -82,7 +82,7 @@ def _caption(paper: _Paper, interval: Excerpt) -> Box:
     return padded(beside([(0, title), (0, padded(column.text(scale, TICK, "right"), 0.4, 0))]), 0.8, 0)
 
 
-def _read(lead: Signal, interval: Excerpt, row_s: float) -> _Trace:
+def _read(lead: Signal, interval: StripInterval, row_s: float) -> _Trace:
     fs, rr_s = lead.fs, interval.rr_ms / 1000
     rows = math.ceil((rr_s + 2 * _CONTEXT_S) / row_s)
     # Whole squares lie before the first beat, so that a ruler starts from a bold line.

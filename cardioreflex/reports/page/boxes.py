@@ -12,7 +12,7 @@ _SURELY_FITS_MM = 200.0
 
 @dataclass(frozen=True)
 class Box:
-    """A piece of a page. `paint` takes a pen and the top left corner.
+    """A block of a page. `paint` takes a pen and the top left corner.
 
     A `sticky` box stays on the page of the next one. `header` is repeated above a box that opens a page.
     `split` parts a box that may be broken: given the room left, it returns what fits, if anything does, and

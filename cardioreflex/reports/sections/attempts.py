@@ -7,7 +7,7 @@ from cardioreflex.analysis.findings import Attempt, Findings
 from cardioreflex.analysis.index import ChosenInterval
 from cardioreflex.i18n import Wording, msg, pmsg
 from cardioreflex.reports.figures.chart import chart_box, chart_rows
-from cardioreflex.reports.figures.ecg_strip import Excerpt, ecg_strips
+from cardioreflex.reports.figures.ecg_strip import StripInterval, ecg_strips
 from cardioreflex.reports.page.boxes import Box, beside, stack
 from cardioreflex.reports.page.column import GUTTER_MM, Column
 from cardioreflex.reports.page.style import NOTE
@@ -95,7 +95,7 @@ def _with_strips(
             column.text(msg("The recording has no ECG to show."), NOTE),
         ]
     shown = [
-        Excerpt(_ROLES[one.role], one.end_s, one.rr_ms)
+        StripInterval(_ROLES[one.role], one.end_s, one.rr_ms)
         for one in sorted(chosen[:2], key=lambda one: one.end_s)
     ]
     if max(interval.rr_ms for interval in shown) > _STRIP_HOLDS_MS:

@@ -1,4 +1,4 @@
-"""Variability in two stretches side by side: phase against phase, and day against night."""
+"""Variability in two segments side by side: phase against phase, and day against night."""
 
 from collections.abc import Mapping
 
@@ -31,7 +31,7 @@ def phase_comparisons(column: Column, findings: Findings) -> list[Box]:
 def change_table(
     column: Column, corner: Words, names: tuple[Words, Words], changes: Mapping[str, Change]
 ) -> list[Box]:
-    """Set indices as columns, with a row for each stretch and one for the change."""
+    """Set indices as columns, with a row for each segment and one for the change."""
     shown = [change for change in changes.values() if change.difference is not None]
     if not shown:
         return []

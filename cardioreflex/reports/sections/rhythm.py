@@ -12,7 +12,7 @@ from cardioreflex.ecg.beats import RHYTHM_NAMES
 from cardioreflex.exam import Span
 from cardioreflex.i18n import Wording, msg
 from cardioreflex.reports.figures.chart import chart_box
-from cardioreflex.reports.figures.ecg_strip import Excerpt, ecg_strips
+from cardioreflex.reports.figures.ecg_strip import StripInterval, ecg_strips
 from cardioreflex.reports.page.boxes import Box, gap
 from cardioreflex.reports.page.column import Column
 
@@ -20,7 +20,7 @@ _LONGEST_SAMPLE_MS = 5000  # what one row of paper holds
 
 
 def extent_s(spans: Sequence[Span]) -> tuple[float, float]:
-    """Return the stretch from the first phase's start to the last one's end."""
+    """Return the segment from the first phase's start to the last one's end."""
     return spans[0].start_s, spans[-1].end_s
 
 
@@ -32,7 +32,7 @@ def chosen_intervals(attempt: Attempt) -> tuple[ChosenInterval, ...]:
 def rhythmogram(
     findings: Findings, title: Wording, window_s: tuple[float, float], chosen: Sequence[ChosenInterval] = ()
 ) -> Chart | None:
-    """Return the chart of a stretch with its phases and pressures, or None if it has no beats."""
+    """Return the chart of a segment with its phases and pressures, or None if it has no beats."""
     if not findings.beats.intervals.between(*window_s).readable.any():
         return None
     start_s, end_s = window_s
@@ -46,7 +46,7 @@ def rhythmogram(
 
 
 def rhythm_strip(column: Column, findings: Findings) -> list[Box]:
-    """Show the ECG from the longest stretch of a rhythm other than sinus, for the reader to judge."""
+    """Show the ECG from the longest episode of a rhythm other than sinus, for the reader to judge."""
     beats, lead = findings.beats, findings.exam.edited_recording.lead
     episodes = beats.episodes_between(*extent_s(findings.spans)) if findings.spans else []
     if lead is None or not episodes:
@@ -58,7 +58,7 @@ def rhythm_strip(column: Column, findings: Findings) -> list[Box]:
         return []
     middle = usable[len(usable) // 2]
     title = msg("The program reads this as {rhythm}", rhythm=RHYTHM_NAMES[episode.rhythm])
-    excerpt = Excerpt(title, float(intervals.end_s[middle]), float(intervals.rr_ms[middle]))
+    excerpt = StripInterval(title, float(intervals.end_s[middle]), float(intervals.rr_ms[middle]))
     return [*column.heading(msg("A sample of the rhythm")), *ecg_strips(column, lead, [excerpt])]
 
 

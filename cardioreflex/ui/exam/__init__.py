@@ -1,4 +1,4 @@
-"""The Exam place: set-up, signal check and the run."""
+"""The Exam page: set-up, signal check and the run."""
 
 from cardioreflex.ui.exam.page import ExamPage
 

@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QWidget
 
-from cardioreflex.ecg.signal_check import QUALITY_NAMES, Quality, SignalCheck
+from cardioreflex.ecg.signal_check import QUALITY_NAMES, SignalCheck, SignalQuality
 from cardioreflex.engine.status import Status
 from cardioreflex.i18n import tr
 from cardioreflex.ui.exam.electrodes import ElectrodeDiagram
@@ -12,7 +12,11 @@ from cardioreflex.ui.theme import Tone
 from cardioreflex.ui.widgets import STRETCH, Card, Choice, GradeBadge, Label, row
 from cardioreflex.workflow.live import LiveExam
 
-_TONES: dict[Quality, Tone] = {Quality.GOOD: "good", Quality.FAIR: "warning", Quality.POOR: "danger"}
+_TONES: dict[SignalQuality, Tone] = {
+    SignalQuality.GOOD: "good",
+    SignalQuality.FAIR: "warning",
+    SignalQuality.POOR: "danger",
+}
 
 
 class CheckPanel(QWidget):
@@ -58,6 +62,6 @@ def _describe(check: SignalCheck) -> list[tuple[str, Tone]]:
         (check.clipping, tr("Overload"), tr("No overload")),
         (check.inverted, tr("Upside down"), tr("Upright")),
     ):
-        if present or check.quality is not Quality.POOR:
+        if present or check.quality is not SignalQuality.POOR:
             findings.append((fault, "warning") if present else (fine, "good"))
     return findings

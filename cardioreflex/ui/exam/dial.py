@@ -15,7 +15,7 @@ from cardioreflex.ui.theme import colors, font
 _EMPTY_LUNGS = 0.3
 
 
-class Face(NamedTuple):
+class DialFace(NamedTuple):
     """What a dial shows: the share of its ring that is left, or a disc as full as the lungs should be."""
 
     text: str = ""
@@ -24,31 +24,35 @@ class Face(NamedTuple):
     fullness: float | None = None
 
 
-def timer_face(status: Status) -> Face:
+def timer_face(status: Status) -> DialFace:
     """Return the time or the beats left of a phase or a countdown, or the time spent in an open phase."""
     if status.remaining_s is not None:
         seconds = math.ceil(status.remaining_s)
         text = str(seconds) if status.state is State.COUNTDOWN else format_clock(seconds)
-        return Face(text, ring=round(status.remaining_s / (status.remaining_s + status.elapsed_s or 1), 3))
+        return DialFace(
+            text, ring=round(status.remaining_s / (status.remaining_s + status.elapsed_s or 1), 3)
+        )
     if status.beats_left is not None and status.phase is not None and status.phase.beats:
         left = min(status.beats_left - 1, 9999)
-        return Face(str(max(left, 0)), tr("beats left"), min(left / status.phase.beats, 1))
-    return Face(format_clock(int(status.elapsed_s)), ring=0) if status.state is State.PHASE else Face()
+        return DialFace(str(max(left, 0)), tr("beats left"), min(left / status.phase.beats, 1))
+    return (
+        DialFace(format_clock(int(status.elapsed_s)), ring=0) if status.state is State.PHASE else DialFace()
+    )
 
 
-def pacer_face(status: Status) -> Face:
+def pacer_face(status: Status) -> DialFace:
     """Return the breathing pacer. In a step that holds still, it stays where the last movement ended."""
     if status.cue is None or status.phase is None:
-        return Face()
+        return DialFace()
     (cue, share), pacing = status.cue, status.phase.pacing
     position = next(position for position, each in enumerate(pacing) if each is cue)
     motions = [
         each.motion for each in pacing[position + 1 :] + pacing[: position + 1] if each.motion != "still"
     ]
     if not motions:
-        return Face()
+        return DialFace()
     risen = 1.0 if cue.motion == "still" else (1 - math.cos(math.pi * share)) / 2
-    return Face(fullness=round(1 - risen if motions[-1] == "fall" else risen, 3))
+    return DialFace(fullness=round(1 - risen if motions[-1] == "fall" else risen, 3))
 
 
 class Dial(QWidget):
@@ -56,9 +60,9 @@ class Dial(QWidget):
 
     def __init__(self) -> None:
         super().__init__()
-        self.face = Face()
+        self.face = DialFace()
 
-    def show_face(self, face: Face) -> None:
+    def show_face(self, face: DialFace) -> None:
         if face != self.face:
             self.face = face
             self.setAccessibleName(face.text)
@@ -66,7 +70,7 @@ class Dial(QWidget):
 
     def paintEvent(self, event: QPaintEvent) -> None:
         face, square, theme = self.face, self._square(), colors()
-        if face == Face():
+        if face == DialFace():
             return
         side = square.width()
         ring = square.adjusted(0.04 * side, 0.04 * side, -0.04 * side, -0.04 * side)

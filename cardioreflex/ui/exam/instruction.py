@@ -11,7 +11,7 @@ from cardioreflex.engine.states import Action, State
 from cardioreflex.engine.status import Status
 from cardioreflex.exam.recording import ORIGIN_WARNINGS
 from cardioreflex.i18n import tr
-from cardioreflex.ui.exam.dial import Dial, Face, pacer_face, timer_face
+from cardioreflex.ui.exam.dial import Dial, DialFace, pacer_face, timer_face
 from cardioreflex.ui.exam.inputs import RunButton
 from cardioreflex.ui.exam.recent_rhythm import SIDE_PX
 from cardioreflex.ui.theme import Tone
@@ -60,7 +60,7 @@ class Instruction(Card):
     def show_status(self, status: Status) -> None:
         for dial, face in ((self._timer, timer_face(status)), (self._pacer, pacer_face(status))):
             dial.show_face(face)
-            dial.setVisible(face != Face())
+            dial.setVisible(face != DialFace())
         worded = (
             status.turn,
             status.verdict,

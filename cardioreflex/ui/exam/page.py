@@ -1,4 +1,4 @@
-"""The Exam place: it shows the set-up, then follows the recording thread frame by frame."""
+"""The Exam page: it shows the set-up, then follows the recording thread frame by frame."""
 
 import sys
 

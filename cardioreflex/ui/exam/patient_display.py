@@ -11,7 +11,7 @@ from cardioreflex.exam import Origin
 from cardioreflex.exam.recording import ORIGIN_WARNINGS
 from cardioreflex.i18n import tr
 from cardioreflex.protocols import Activity
-from cardioreflex.ui.exam.dial import Dial, Face, pacer_face, timer_face
+from cardioreflex.ui.exam.dial import Dial, DialFace, pacer_face, timer_face
 from cardioreflex.ui.theme import font
 from cardioreflex.ui.widgets import Label, column
 
@@ -32,13 +32,13 @@ class PatientView(QWidget):
     def show_status(self, status: Status) -> None:
         words, face = guide(status).patient, pacer_face(status)
         timed = status.state is State.PHASE and status.phase is not None and status.phase.activity in _TIMED
-        if status.cue is not None and face != Face():
+        if status.cue is not None and face != DialFace():
             words = status.cue[0].text
         elif timed or status.state is State.COUNTDOWN:
             face = timer_face(status)
         self.words.setText(str(words))
         self.dial.show_face(face)
-        self.dial.setVisible(face != Face())
+        self.dial.setVisible(face != DialFace())
 
     def resizeEvent(self, event: QResizeEvent) -> None:
         self.words.setFont(font(max(min(self.height() // 10, self.width() // 18), 12), bold=True))

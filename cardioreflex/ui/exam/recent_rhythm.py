@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 
 from cardioreflex.analysis.catalogue import CATALOGUE
 from cardioreflex.ecg.beats import Intervals
-from cardioreflex.engine.live_trends import Recent, join_intervals, measure_recent
+from cardioreflex.engine.live_trends import LiveTrends, join_intervals, measure_recent
 from cardioreflex.engine.status import Status
 from cardioreflex.i18n import tr
 from cardioreflex.ui.exam.sparkline import Sparkline
@@ -26,7 +26,7 @@ _TRENDS_EVERY_S = 5.0
 _LEAST_SHARE = 0.3
 
 
-class History(QWidget):
+class RecentRhythm(QWidget):
     """Follows a live exam that has beats."""
 
     def __init__(self, live: LiveExam) -> None:
@@ -78,7 +78,7 @@ class History(QWidget):
         if changed:
             self.rhythmogram.show_chosen(index.intervals if index else ())
 
-    def _show_recent(self, recent: Recent) -> None:
+    def _show_recent(self, recent: LiveTrends) -> None:
         self._measured, trends = recent
         for key, values in trends.curves.items():
             latest = float(values[-1]) if len(values) else math.nan

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QGuiApplication, QKeySequence, QShortcut
 from PySide6.QtWidgets import QWidget
 
-from cardioreflex.ecg.signal_check import Quality
+from cardioreflex.ecg.signal_check import SignalQuality
 from cardioreflex.engine.states import Action, State
 from cardioreflex.engine.status import Status
 from cardioreflex.i18n import Wording, tr
@@ -21,9 +21,9 @@ from cardioreflex.ui.exam.instruction import Instruction
 from cardioreflex.ui.exam.patient_display import PatientDisplay
 from cardioreflex.ui.exam.practice import make_speed_choice
 from cardioreflex.ui.exam.progress import Progress
-from cardioreflex.ui.exam.recent_rhythm import SIDE_PX, History
+from cardioreflex.ui.exam.recent_rhythm import SIDE_PX, RecentRhythm
 from cardioreflex.ui.exam.sound import Speaker
-from cardioreflex.ui.exam.sound_cues import Chimes
+from cardioreflex.ui.exam.sound_cues import SoundCues
 from cardioreflex.ui.exam.vitals import PressureCard, RateCard
 from cardioreflex.ui.widgets import Banner, column, row
 from cardioreflex.workflow.live import LiveExam
@@ -40,17 +40,17 @@ class RunView(QWidget):
         header = live.builder.header
         self._live = live
         self.status = status
-        self._chimes, self._speaker = Chimes(), Speaker(self) if settings.sound else None
+        self._sound_cues, self._speaker = SoundCues(), Speaker(self) if settings.sound else None
         self.display = PatientDisplay(self, header.exam.recording.origin)
         self.instruction = Instruction(self._act, header)
         self.pressure = PressureCard(live)
         self.ecg = EcgPanel(live, settings.mains_hz) if header.has_lead else None
-        self.history = History(live) if header.has_beats else None
+        self.history = RecentRhythm(live) if header.has_beats else None
         self._check = CheckPanel(live) if header.has_lead else None
         self._rate = RateCard() if header.has_beats else None
         self._companion = None if header.has_beats else CompanionCard(live)
         self._progress = Progress(header)
-        self._alarms = AlarmStrip(lambda: self._chimes.silence(time.monotonic()))
+        self._alarms = AlarmStrip(lambda: self._sound_cues.silence(time.monotonic()))
         self._controls = Controls(self._act)
         self._controls.noted.connect(self._note)
         self._asked: Action | None = None
@@ -72,7 +72,7 @@ class RunView(QWidget):
         if status.prompt not in (None, self.status.prompt) and not self._controls.is_typing:
             self.setFocus()
         self.status = status
-        sound = self._chimes.follow(status, time.monotonic())
+        sound = self._sound_cues.follow(status, time.monotonic())
         if sound is not None and self._speaker is not None:
             self._speaker.play(sound)
         self._alarms.show_alarms(status.alarms)
@@ -143,7 +143,7 @@ class RunView(QWidget):
         """Word the question that a costly step raises. It is asked in place: a dialog would cover the ECG."""
         state, check = self.status.state, self.status.check
         if state is State.SIGNAL_CHECK:
-            poor = action is Action.GO_ON and check is not None and check.quality is Quality.POOR
+            poor = action is Action.GO_ON and check is not None and check.quality is SignalQuality.POOR
             return tr("The signal cannot be read. Press Space again to start anyway.") if poor else ""
         if action is Action.STOP:
             return tr("Press Esc again to stop the exam. What is recorded is kept.")

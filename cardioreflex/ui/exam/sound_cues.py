@@ -12,7 +12,7 @@ _SILENCE_S = 120
 _CUE_SOUNDS = {"rise": Sound.BREATHE_IN, "fall": Sound.BREATHE_OUT, "still": Sound.TICK}
 
 
-class Chimes:
+class SoundCues:
     """Follows the statuses of one exam. `now_s` is any steady clock of real time."""
 
     def __init__(self) -> None:

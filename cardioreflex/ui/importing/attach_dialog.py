@@ -13,7 +13,7 @@ from cardioreflex.ui.importing.file_view import FileView
 from cardioreflex.ui.importing.loading import Loaded, choose_and_load
 from cardioreflex.ui.plots.rhythmogram import MarkHandle
 from cardioreflex.ui.widgets import Banner, Choice, Dialog, Label, column, confirm, form
-from cardioreflex.workflow.companion import Alignment, Basis, attach_file, by_hand, list_alignments
+from cardioreflex.workflow.companion import Alignment, AlignmentBasis, attach_file, by_hand, list_alignments
 
 _TOLERATED_DISAGREEMENT_S = 6
 
@@ -132,12 +132,16 @@ class AttachDialog(Dialog):
     def _doubt(self) -> str:
         """Say why the alignment should not be taken on trust, or nothing."""
         alignment = self._alignment
-        if not self._touched and (alignment.is_guess or alignment.basis is Basis.HAND):
+        if not self._touched and (alignment.is_guess or alignment.basis is AlignmentBasis.HAND):
             return tr(
                 "Neither the file's start time nor a sync mark fits this exam, so the marks are placed by a "
                 "guess. Check that this is the right file, and where the marks fall."
             )
-        apart_s = [abs(one.shift_s - alignment.shift_s) for one in self._found if one.basis is Basis.RESPONSE]
+        apart_s = [
+            abs(one.shift_s - alignment.shift_s)
+            for one in self._found
+            if one.basis is AlignmentBasis.RESPONSE
+        ]
         if apart_s and apart_s[0] > _TOLERATED_DISAGREEMENT_S:
             return tr(
                 "The heart's response lies about {seconds:.0f} s from the marks. "

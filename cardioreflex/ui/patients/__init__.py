@@ -1,1 +1,1 @@
-"""The "Patients" place: finding or adding a patient, and what the archive holds of them."""
+"""The "Patients" page: finding or adding a patient, and what the archive holds of them."""

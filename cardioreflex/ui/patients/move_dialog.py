@@ -7,8 +7,8 @@ from cardioreflex.errors import CardioreflexError, InputError
 from cardioreflex.exam import Patient
 from cardioreflex.i18n import format_date, msg, tr
 from cardioreflex.ui.patients.form import PatientDialog
-from cardioreflex.ui.patients.search import Finder
-from cardioreflex.ui.patients.wording import single_out_patient
+from cardioreflex.ui.patients.search import PatientSearch
+from cardioreflex.ui.patients.wording import distinguish_patient
 from cardioreflex.ui.state import Workstation
 from cardioreflex.ui.tasks import wait_for_task
 from cardioreflex.ui.widgets import Dialog, Label, confirm
@@ -23,8 +23,8 @@ class MoveDialog(Dialog):
         self.patient = exam.patient
         self._station = station
         self._exam = exam
-        self.finder = Finder(station, tr("Select the patient who was really examined."))
-        what = f"{exam.protocol_title}, {format_date(exam.taken_at)}\n{single_out_patient(exam.patient)}"
+        self.finder = PatientSearch(station, tr("Select the patient who was really examined."))
+        what = f"{exam.protocol_title}, {format_date(exam.taken_at)}\n{distinguish_patient(exam.patient)}"
         self.body.addWidget(Label(what, "muted", wrap=True))
         self.body.addWidget(self.finder, 1)
         # Enter belongs to the search.
@@ -42,7 +42,7 @@ class MoveDialog(Dialog):
         question = tr(
             "Move this exam to {patient}? It will be graded for their age. Reports signed so far are kept "
             "under the old name: read the conclusion and sign it again.",
-            patient=single_out_patient(card.patient),
+            patient=distinguish_patient(card.patient),
         )
         if not confirm(self, question, tr("Move the exam")):
             return False

@@ -18,7 +18,7 @@ from cardioreflex.ui.patients.exam_list import awaits_file
 from cardioreflex.ui.patients.form import PatientDialog
 from cardioreflex.ui.patients.move_dialog import MoveDialog
 from cardioreflex.ui.patients.record import PatientRecord
-from cardioreflex.ui.patients.search import Finder
+from cardioreflex.ui.patients.search import PatientSearch
 from cardioreflex.ui.patients.wording import identify_patient, name_patient
 from cardioreflex.ui.state import Workstation
 from cardioreflex.ui.tasks import wait_for_task
@@ -43,7 +43,7 @@ class PatientsPage(QWidget):
         super().__init__()
         self._station = station
         self._wanted_exam_id = ""
-        self.finder = Finder(station, tr("Enter starts an exam for the selected patient."))
+        self.finder = PatientSearch(station, tr("Enter starts an exam for the selected patient."))
         self.record = PatientRecord(station)
         self._error_banner, self._interrupted = ArchiveBanner(station), InterruptedBanner(station)
         self._right = QStackedWidget()

@@ -18,7 +18,7 @@ from cardioreflex.ui.widgets import Button, Card, Label, TextTable, row
 _MOST_SHOWN = 100
 
 
-class Finder(Card):
+class PatientSearch(Card):
     """The best match is selected as one types, the arrows choose another, and Enter takes it.
 
     `answered` carries None after each search that worked, else the error.

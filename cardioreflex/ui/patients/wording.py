@@ -33,7 +33,7 @@ def identify_patient(patient: Patient) -> str:
     return " · ".join(filter(None, parts))
 
 
-def single_out_patient(patient: Patient) -> str:
+def distinguish_patient(patient: Patient) -> str:
     """Return the name with what tells the patient from a namesake."""
     return " · ".join(filter(None, (name_patient(patient), identify_patient(patient))))
 

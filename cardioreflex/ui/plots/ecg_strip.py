@@ -1,4 +1,4 @@
-"""A stored ECG on its grid, with beats, their intervals and unreadable stretches."""
+"""A stored ECG on its grid, with beats, their intervals and unreadable spans."""
 
 from collections.abc import Sequence
 
@@ -35,7 +35,7 @@ _CENTRED = Qt.AlignmentFlag.AlignCenter
 
 
 class EcgStrip(QWidget):
-    """The stretch of a recording that fits at the chosen speed. The wheel moves along it."""
+    """The segment of a recording that fits at the chosen speed. The wheel moves along it."""
 
     moved = Signal(float, float)
 

@@ -35,7 +35,7 @@ class MarkHandle(NamedTuple):
 
 
 class _TimeView(pg.ViewBox):
-    """Pans and zooms in time, and selects a stretch on a drag with Shift."""
+    """Pans and zooms in time, and selects a segment on a drag with Shift."""
 
     clicked = Signal(float)
     selected = Signal(float, float)
@@ -60,7 +60,7 @@ class Rhythmogram(Canvas):
     """
 
     clicked = Signal(float)
-    stretch_selected = Signal(float, float)
+    segment_selected = Signal(float, float)
     mark_moved = Signal(int, float)
 
     def __init__(self, *, movable: bool = True) -> None:
@@ -88,7 +88,7 @@ class Rhythmogram(Canvas):
         self.view.disableAutoRange()
         self.view.setMouseEnabled(movable, False)
         self.view.clicked.connect(self.clicked)
-        self.view.selected.connect(self.stretch_selected)
+        self.view.selected.connect(self.segment_selected)
         self.view.sigXRangeChanged.connect(self._redraw)
         self.show_range(0, 60)
 
@@ -98,7 +98,7 @@ class Rhythmogram(Canvas):
         return start_s, end_s
 
     def show_intervals(self, intervals: Intervals, unreadable: Sequence[UnreadableSpan] = ()) -> None:
-        """Replace the intervals, keeping the stretch of time in sight."""
+        """Replace the intervals, keeping the segment of time in sight."""
         self._intervals, self._unreadable = intervals, unreadable
         self._redraw()
 
@@ -119,11 +119,11 @@ class Rhythmogram(Canvas):
         self._redraw()
 
     def show_cursor(self, start_s: float, end_s: float) -> None:
-        """Shade the stretch that the ECG shows."""
+        """Shade the segment that the ECG shows."""
         self._cursor.setRegion((start_s, end_s))
 
-    def show_selection(self, stretch_s: tuple[float, float] | None) -> None:
-        self._selection.setRegion(stretch_s or (0, 0))
+    def show_selection(self, segment_s: tuple[float, float] | None) -> None:
+        self._selection.setRegion(segment_s or (0, 0))
 
     def show_range(self, start_s: float, end_s: float) -> None:
         self.view.setXRange(start_s, max(end_s, start_s + _NARROWEST_S), padding=0)

@@ -1,4 +1,4 @@
-"""Named stretches across a plot, painted as one item however many there are."""
+"""Named ranges across a plot, painted as one item however many there are."""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -13,7 +13,7 @@ _NARROWEST_ELIDED_PX = 40
 
 
 class Ribbon(NamedTuple):
-    """A stretch of the horizontal axis, tinted with a colour at an opacity from 0 to 1."""
+    """A range of the horizontal axis, tinted with a colour at an opacity from 0 to 1."""
 
     start: float
     end: float

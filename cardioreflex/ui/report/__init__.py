@@ -1,4 +1,4 @@
-"""The Report place: the conclusion, a preview of the real PDF, printing, saving and signing."""
+"""The Report page: the conclusion, a preview of the real PDF, printing, saving and signing."""
 
 from cardioreflex.ui.report.page import ReportPage
 

@@ -1,4 +1,4 @@
-"""The Report place."""
+"""The Report page."""
 
 from collections.abc import Callable
 from dataclasses import replace

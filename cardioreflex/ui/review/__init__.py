@@ -1,1 +1,1 @@
-"""The "Review" place: the findings of an exam, and the tools to check and correct them."""
+"""The "Review" page: the findings of an exam, and the tools to check and correct them."""

@@ -1,4 +1,4 @@
-"""The commands for the beat, place or stretch selected on the ECG: as buttons, keys and a context menu."""
+"""The commands for the beat, place or segment selected on the ECG: as buttons, keys and a context menu."""
 
 from collections.abc import Callable
 from functools import partial
@@ -12,7 +12,7 @@ from cardioreflex.i18n import tr
 from cardioreflex.ui.plots.ecg_strip import BEAT_LETTERS
 from cardioreflex.ui.review.actions import make_action, make_button
 from cardioreflex.ui.review.ecg_editor import EcgEditor
-from cardioreflex.ui.review.edit_runner import Changes
+from cardioreflex.ui.review.edit_runner import EditRunner
 from cardioreflex.ui.widgets import Button, row, showing_errors
 from cardioreflex.workflow.editing import Editor
 
@@ -22,13 +22,13 @@ _NUDGE_S = 0.004
 class BeatTools(QWidget):
     """Labels are on the digits, which are in the same place on a Russian keyboard."""
 
-    def __init__(self, ecg: EcgEditor, changes: Changes) -> None:
+    def __init__(self, ecg: EcgEditor, changes: EditRunner) -> None:
         super().__init__()
         self._ecg = ecg
         self._changes = changes
         self._editable = False
         self._add = make_action(ecg, tr("Add beat"), "Ins", self._add_beat)
-        self._exclude = make_action(ecg, tr("Exclude stretch"), "Ctrl+E", self._exclude_stretch)
+        self._exclude = make_action(ecg, tr("Exclude segment"), "Ctrl+E", self._exclude_segment)
         delete = make_action(ecg, tr("Delete beat"), "Del", partial(self._change_beat, Editor.delete_beat))
         labels = [
             make_action(ecg, f"{BEAT_LETTERS[label]}   {name}", str(digit), partial(self._relabel, label))
@@ -65,7 +65,7 @@ class BeatTools(QWidget):
             command.setEnabled(on_beat)
         self._label_button.setEnabled(on_beat)
         self._add.setEnabled(self._editable and ecg.cursor_s is not None and not on_beat)
-        self._exclude.setEnabled(self._editable and ecg.stretch_s is not None)
+        self._exclude.setEnabled(self._editable and ecg.segment_s is not None)
 
     def _make(self, build: Callable[[Editor], Edit]) -> None:
         """Make an edit, and leave the cursor where its beat now is."""
@@ -93,6 +93,6 @@ class BeatTools(QWidget):
             if self._editable and abs(peak_s - time_s) > _NUDGE_S:
                 self._make(lambda editor: editor.move_beat(time_s, peak_s))
 
-    def _exclude_stretch(self) -> None:
-        if (stretch_s := self._ecg.stretch_s) is not None:
-            self._make(lambda editor: editor.exclude(*stretch_s))
+    def _exclude_segment(self) -> None:
+        if (segment_s := self._ecg.segment_s) is not None:
+            self._make(lambda editor: editor.exclude(*segment_s))

@@ -10,7 +10,7 @@ from cardioreflex.analysis.follow_up import RESTING_KEYS
 from cardioreflex.analysis.index import ChosenInterval, Index
 from cardioreflex.i18n import tr
 from cardioreflex.ui.review.cells import Explanation, index_cells, index_headers
-from cardioreflex.ui.review.edit_runner import Changes
+from cardioreflex.ui.review.edit_runner import EditRunner
 from cardioreflex.ui.review.pressures import PressurePanel
 from cardioreflex.ui.review.signal_view import SignalView
 from cardioreflex.ui.widgets import STRETCH, Button, Card, Cell, TextTable, column, row
@@ -28,7 +28,7 @@ class _Place(NamedTuple):
 class BeatsTab(QWidget):
     """A click on an index goes to the beats that made it."""
 
-    def __init__(self, changes: Changes) -> None:
+    def __init__(self, changes: EditRunner) -> None:
         super().__init__()
         self._findings: Findings | None = None
         self._indices: dict[_Place, Index] = {}

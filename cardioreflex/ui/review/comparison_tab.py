@@ -17,7 +17,7 @@ from cardioreflex.workflow.review import Review
 
 
 class ChangeTable(TextTable[str]):
-    """Indices in two stretches, with the change."""
+    """Indices in two segments, with the change."""
 
     def __init__(self) -> None:
         super().__init__([""])

@@ -1,4 +1,4 @@
-"""The ECG strip with a selection: a beat, a place between beats, or a stretch."""
+"""The ECG strip with a selection: a beat, a place between beats, or a segment."""
 
 import numpy as np
 from PySide6.QtCore import QLineF, QRectF, Qt, Signal
@@ -12,7 +12,7 @@ _DRAG_PX = 3
 
 
 class EcgEditor(EcgStrip):
-    """A click selects, a drag moves along the recording, and a drag with Shift selects a stretch.
+    """A click selects, a drag moves along the recording, and a drag with Shift selects a segment.
 
     Only the beat that is already selected can be dragged, so that moving along never moves a beat.
     """
@@ -24,7 +24,7 @@ class EcgEditor(EcgStrip):
     def __init__(self) -> None:
         super().__init__()
         self.cursor_s: float | None = None
-        self.stretch_s: tuple[float, float] | None = None
+        self.segment_s: tuple[float, float] | None = None
         self._pressed_px = 0.0
         self._pressed_s = 0.0
         self._dragging = False
@@ -40,14 +40,14 @@ class EcgEditor(EcgStrip):
 
     def select(self, time_s: float | None) -> None:
         """Put the cursor at a moment, and bring it into sight."""
-        self.cursor_s, self.stretch_s = time_s, None
+        self.cursor_s, self.segment_s = time_s, None
         if time_s is not None and not _REACH_PX <= self.x_at(time_s) <= self.width() - _REACH_PX:
             self.centre_on(time_s)
         self.selection_changed.emit()
         self.update()
 
-    def select_stretch(self, start_s: float, end_s: float) -> None:
-        self.cursor_s, self.stretch_s = None, (min(start_s, end_s), max(start_s, end_s))
+    def select_segment(self, start_s: float, end_s: float) -> None:
+        self.cursor_s, self.segment_s = None, (min(start_s, end_s), max(start_s, end_s))
         self.selection_changed.emit()
         self.update()
 
@@ -61,7 +61,7 @@ class EcgEditor(EcgStrip):
         self._pressed_s = self.time_at(self._pressed_px)
         self._dragging = False
         self._holds_beat = self.beat_s is not None and self._pointed_at(self._pressed_px) == self.beat_s
-        if event.button() == Qt.MouseButton.RightButton and self.stretch_s is None:
+        if event.button() == Qt.MouseButton.RightButton and self.segment_s is None:
             self.select(self._pointed_at(self._pressed_px))
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -70,7 +70,7 @@ class EcgEditor(EcgStrip):
         if not self._dragging or not event.buttons() & Qt.MouseButton.LeftButton:
             return
         if event.modifiers() & Qt.KeyboardModifier.ShiftModifier:
-            self.select_stretch(self._pressed_s, self.time_at(x_px))
+            self.select_segment(self._pressed_s, self.time_at(x_px))
         elif self._holds_beat:
             self._carried_s = self.time_at(x_px)
             self.update()
@@ -114,8 +114,8 @@ class EcgEditor(EcgStrip):
     def paint_strip(self, painter: QPainter) -> None:
         super().paint_strip(painter)
         theme = colors()
-        if self.stretch_s is not None:
-            left, right = map(self.x_at, self.stretch_s)
+        if self.segment_s is not None:
+            left, right = map(self.x_at, self.segment_s)
             painter.fillRect(QRectF(left, 0, right - left, self.height()), translucent(theme.warning, 0.25))
         if self.cursor_s is None:
             return

@@ -17,7 +17,7 @@ from cardioreflex.workflow.editing import Editor
 from cardioreflex.workflow.review import Review
 
 
-class Changes(QObject):
+class EditRunner(QObject):
     """Each method returns the edit that was made or taken back, or None if nothing changed."""
 
     reload_wanted = Signal(str)

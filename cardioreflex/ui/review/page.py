@@ -16,7 +16,7 @@ from cardioreflex.ui.review.actions import make_action, make_button
 from cardioreflex.ui.review.beats_tab import BeatsTab
 from cardioreflex.ui.review.chart_tabs import LongRecordTab, MicrovariationTab, TrendsTab
 from cardioreflex.ui.review.comparison_tab import ComparisonTab
-from cardioreflex.ui.review.edit_runner import Changes
+from cardioreflex.ui.review.edit_runner import EditRunner
 from cardioreflex.ui.review.log_tab import LogTab
 from cardioreflex.ui.review.variability_tab import VariabilityTab
 from cardioreflex.ui.state import Workstation
@@ -43,7 +43,7 @@ class ReviewPage(QWidget):
     def __init__(self, station: Workstation) -> None:
         super().__init__()
         self._station = station
-        changes = Changes(self, station)
+        changes = EditRunner(self, station)
         self.beats, self.variability, self.log = BeatsTab(changes), VariabilityTab(), LogTab()
         self._tabs = [
             _Tab(tr("Reflexes and ECG"), self.beats),
@@ -71,7 +71,7 @@ class ReviewPage(QWidget):
 
         changes.reload_wanted.connect(self.reload_wanted)
         self.tab_bar.currentChanged.connect(self._show_tab)
-        self.variability.beats_wanted.connect(self._show_stretch)
+        self.variability.beats_wanted.connect(self._show_segment)
         self.log.moment_wanted.connect(self._show_moment)
         station.review_opened.connect(self._start_over)
         station.review_changed.connect(self._refresh)
@@ -116,7 +116,7 @@ class ReviewPage(QWidget):
             tab.shown = review.findings
             tab.view.show_review(review)
 
-    def _show_stretch(self, start_s: float, end_s: float) -> None:
+    def _show_segment(self, start_s: float, end_s: float) -> None:
         self.tab_bar.setCurrentIndex(0)
         self.beats.signal.zoom_to(start_s, end_s)
 

@@ -9,7 +9,7 @@ from cardioreflex.exam.pressure import parse_pressure, question_pressure
 from cardioreflex.i18n import format_clock, tr
 from cardioreflex.ui.review.cells import grade_cell, value_cell
 from cardioreflex.ui.review.ecg_editor import EcgEditor
-from cardioreflex.ui.review.edit_runner import Changes
+from cardioreflex.ui.review.edit_runner import EditRunner
 from cardioreflex.ui.widgets import (
     STRETCH,
     Button,
@@ -46,7 +46,7 @@ class PressurePanel(QWidget):
 
     moment_chosen = Signal(float)
 
-    def __init__(self, changes: Changes, ecg: EcgEditor) -> None:
+    def __init__(self, changes: EditRunner, ecg: EcgEditor) -> None:
         super().__init__()
         self._changes = changes
         self._ecg = ecg

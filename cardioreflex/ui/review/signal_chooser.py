@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QWidget
 
 from cardioreflex.exam import Recording
 from cardioreflex.i18n import tr
-from cardioreflex.ui.review.edit_runner import Changes
+from cardioreflex.ui.review.edit_runner import EditRunner
 from cardioreflex.ui.widgets import Button, Choice, plain_tooltip, row
 
 _LONGEST_LABEL = 24
@@ -16,7 +16,7 @@ class SignalChooser(QWidget):
 
     changed = Signal()
 
-    def __init__(self, changes: Changes) -> None:
+    def __init__(self, changes: EditRunner) -> None:
         super().__init__()
         self._changes = changes
         self._recording = Recording()

@@ -15,7 +15,7 @@ from cardioreflex.ui.plots.rhythmogram import MarkHandle, Rhythmogram
 from cardioreflex.ui.review.actions import make_action, make_button
 from cardioreflex.ui.review.beat_tools import BeatTools
 from cardioreflex.ui.review.ecg_editor import EcgEditor
-from cardioreflex.ui.review.edit_runner import Changes
+from cardioreflex.ui.review.edit_runner import EditRunner
 from cardioreflex.ui.review.signal_chooser import SignalChooser
 from cardioreflex.ui.widgets import STRETCH, Button, Card, Choice, ElidedLabel, Label, plain_tooltip, row
 from cardioreflex.workflow.editing import list_doubtful_beats
@@ -24,9 +24,9 @@ _CONTEXT_S = 20.0
 
 
 class SignalView(QSplitter):
-    """A click on the rhythmogram shows that beat on the ECG, and the ECG's stretch is shaded on it."""
+    """A click on the rhythmogram shows that beat on the ECG, and the ECG's segment is shaded on it."""
 
-    def __init__(self, changes: Changes) -> None:
+    def __init__(self, changes: EditRunner) -> None:
         super().__init__(Qt.Orientation.Vertical)
         self._changes = changes
         self._findings: Findings | None = None
@@ -46,7 +46,7 @@ class SignalView(QSplitter):
         self.ecg.moved.connect(self.rhythmogram.show_cursor)
         self.ecg.selection_changed.connect(self._follow_selection)
         self.rhythmogram.clicked.connect(self.go_to_beat)
-        self.rhythmogram.stretch_selected.connect(self.ecg.select_stretch)
+        self.rhythmogram.segment_selected.connect(self.ecg.select_segment)
         # The handle is replaced by the edit, so its own drag must be over by then.
         self.rhythmogram.mark_moved.connect(self._move_mark, Qt.ConnectionType.QueuedConnection)
 
@@ -78,7 +78,7 @@ class SignalView(QSplitter):
         self.ecg.show_chosen(chosen)
 
     def zoom_to(self, start_s: float, end_s: float) -> None:
-        """Fit a stretch and a little around it on the rhythmogram, and start the ECG there."""
+        """Fit a segment and a little around it on the rhythmogram, and start the ECG there."""
         margin_s = max(_CONTEXT_S, 0.05 * (end_s - start_s))
         self.rhythmogram.show_range(start_s - margin_s, end_s + margin_s)
         self.ecg.select(None)
@@ -124,7 +124,7 @@ class SignalView(QSplitter):
             self._filter.toggled,
         ):
             changed.connect(self._set_scale)
-        hint = tr("Click a beat to select it, then drag to move it. Shift and drag selects a stretch.")
+        hint = tr("Click a beat to select it, then drag to move it. Shift and drag selects a segment.")
         tools = row(self._tools, STRETCH, self._speed, self._gain, spacing=4)
         card = Card(
             tools, (self.ecg, 1), row(self.chooser, (ElidedLabel(hint, "caption"), 1), self._filter), margin=8
@@ -142,7 +142,7 @@ class SignalView(QSplitter):
         self.ecg.set_scale(self._speed.value, self._gain.value, filtered=self._filter.isChecked())
 
     def _follow_selection(self) -> None:
-        self.rhythmogram.show_selection(self.ecg.stretch_s)
+        self.rhythmogram.show_selection(self.ecg.segment_s)
         start_s, end_s = self.rhythmogram.range_s
         if (time_s := self.ecg.cursor_s) is not None and not start_s <= time_s <= end_s:
             self.rhythmogram.show_range(time_s - (end_s - start_s) / 2, time_s + (end_s - start_s) / 2)

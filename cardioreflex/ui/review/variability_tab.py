@@ -38,7 +38,7 @@ def name_span(span: Span) -> str:
 
 
 class VariabilityTab(QWidget):
-    """`beats_wanted` asks for the stretch that was analysed to be shown on the rhythmogram."""
+    """`beats_wanted` asks for the segment that was analysed to be shown on the rhythmogram."""
 
     beats_wanted = Signal(float, float)
 

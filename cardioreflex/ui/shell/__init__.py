@@ -1,1 +1,1 @@
-"""The frame around the four places: the application, its top bar, menu and dialogs."""
+"""The frame around the four pages: the application, its top bar, menu and dialogs."""

@@ -1,4 +1,4 @@
-"""The four places and the ways between them. Each page is imported and built when first needed."""
+"""The four pages and the ways between them. Each page is imported and built when first needed."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from cardioreflex.ui.patients.page import PatientsPage
 from cardioreflex.ui.patients.wording import name_with_age
 from cardioreflex.ui.shell.archiver import Archiver
 from cardioreflex.ui.shell.opening import open_filed, open_recorded, preload
-from cardioreflex.ui.shell.top_bar import Place, TopBar
+from cardioreflex.ui.shell.top_bar import PageId, TopBar
 from cardioreflex.ui.state import Workstation
 from cardioreflex.ui.tasks import run_task
 from cardioreflex.ui.widgets import Banner, Button, column, confirm, showing_errors
@@ -31,17 +31,17 @@ _Page = TypeVar("_Page", bound=QWidget)
 class MainWindowState(NamedTuple):
     """Where the user was."""
 
-    place: Place
+    page_id: PageId
     patient: Patient | None
     review: Review | None
 
 
 class MainView(QWidget):
-    """The top bar, banners, and the page in use. While an exam is recorded, no other place can be reached."""
+    """The top bar, banners, and the page in use. While an exam is recorded, no other page can be reached."""
 
     def __init__(self, station: Workstation) -> None:
         super().__init__()
-        self.place = Place.PATIENTS
+        self.page_id = PageId.PATIENTS
         self.is_recording = False
         self._station = station
         self._examined: Patient | None = None
@@ -82,7 +82,7 @@ class MainView(QWidget):
         from cardioreflex.ui.review.page import ReviewPage
 
         page = self._add_page(ReviewPage(self._station))
-        page.report_wanted.connect(lambda: self.go_to(Place.REPORT))
+        page.report_wanted.connect(lambda: self.go_to(PageId.REPORT))
         page.reload_wanted.connect(self.open_exam)
         return page
 
@@ -108,24 +108,24 @@ class MainView(QWidget):
                     if old.editable
                     else open_recorded(self, station, old.exam)
                 )
-            in_review = bookmark.place >= Place.REVIEW and self._station.review is not None
-            self.go_to(bookmark.place if in_review else Place.PATIENTS)
+            in_review = bookmark.page_id >= PageId.REVIEW and self._station.review is not None
+            self.go_to(bookmark.page_id if in_review else PageId.PATIENTS)
 
     def bookmark(self) -> MainWindowState:
-        return MainWindowState(self.place, self.patients.patient, self._station.review)
+        return MainWindowState(self.page_id, self.patients.patient, self._station.review)
 
-    def go_to(self, place: Place) -> None:
-        if place is Place.EXAM and self.place is not Place.EXAM and self.patients.patient is not None:
+    def go_to(self, page_id: PageId) -> None:
+        if page_id is PageId.EXAM and self.page_id is not PageId.EXAM and self.patients.patient is not None:
             self._prepare_exam(self.patients.patient)
         else:
-            self._turn_to(place)
+            self._turn_to(page_id)
 
     def open_exam(self, exam_id: str) -> None:
         """Open a filed exam for review."""
         with showing_errors(self):
             if (review := open_filed(self, self._station, exam_id)) is not None:
                 self._station.set_review(review)
-                self._turn_to(max(self.place, Place.REVIEW))
+                self._turn_to(max(self.page_id, PageId.REVIEW))
 
     def save_typing(self) -> None:
         """Save a conclusion that is being typed. If that fails, the reason has been shown."""
@@ -153,36 +153,36 @@ class MainView(QWidget):
         self._pages.addWidget(page)
         return page
 
-    def _turn_to(self, place: Place) -> None:
-        if self.place is Place.REPORT and place is not Place.REPORT:
+    def _turn_to(self, page_id: PageId) -> None:
+        if self.page_id is PageId.REPORT and page_id is not PageId.REPORT:
             self.save_typing()
-        self.place = place
-        match place:
-            case Place.PATIENTS:
+        self.page_id = page_id
+        match page_id:
+            case PageId.PATIENTS:
                 self._pages.setCurrentWidget(self.patients)
                 self.patients.refresh()
-            case Place.EXAM:
+            case PageId.EXAM:
                 self._pages.setCurrentWidget(self.exam_page)
-            case Place.REVIEW:
+            case PageId.REVIEW:
                 self._pages.setCurrentWidget(self.review_page)
-            case Place.REPORT:
+            case PageId.REPORT:
                 self._pages.setCurrentWidget(self.report_page)
         self._show_places()
 
     def _show_places(self) -> None:
         review = self._station.review
-        reachable = {Place.PATIENTS}
+        reachable = {PageId.PATIENTS}
         if self.patients.patient is not None:
-            reachable.add(Place.EXAM)
+            reachable.add(PageId.EXAM)
         if review is not None:
-            reachable |= {Place.REVIEW, Place.REPORT}
-        self.bar.show_places(
-            self.place, set() if self.is_recording else reachable, recording=self.is_recording
+            reachable |= {PageId.REVIEW, PageId.REPORT}
+        self.bar.show_pages(
+            self.page_id, set() if self.is_recording else reachable, recording=self.is_recording
         )
         subject = ""
-        if self.place is Place.EXAM and self._examined is not None:
+        if self.page_id is PageId.EXAM and self._examined is not None:
             subject = name_with_age(self._examined)
-        elif self.place >= Place.REVIEW and review is not None:
+        elif self.page_id >= PageId.REVIEW and review is not None:
             exam = review.exam
             day = f" · {format_date(exam.started_at.date())}" if exam.started_at else ""
             subject = name_with_age(exam.patient, exam.age_years) + day
@@ -190,12 +190,12 @@ class MainView(QWidget):
 
     def _prepare_exam(self, patient: Patient) -> None:
         self._examined = patient
-        self._turn_to(Place.EXAM)
+        self._turn_to(PageId.EXAM)
         self.exam_page.prepare(patient)
 
     def _resume_exam(self, exam: Exam) -> None:
         self._examined = exam.patient
-        self._turn_to(Place.EXAM)
+        self._turn_to(PageId.EXAM)
         with showing_errors(self):
             self.exam_page.resume(exam)
             return
@@ -217,11 +217,11 @@ class MainView(QWidget):
         finally:
             self.archiver.paused = False
             self.archiver.file_now()
-            self._turn_to(Place.PATIENTS if self._station.review is None else Place.REVIEW)
+            self._turn_to(PageId.PATIENTS if self._station.review is None else PageId.REVIEW)
 
     def _leave_exam(self) -> None:
         self.is_recording = self.archiver.paused = False
-        self._turn_to(Place.PATIENTS)
+        self._turn_to(PageId.PATIENTS)
 
     def _forget_exam(self) -> None:
         """Close the exam under review, since its patient or its record has just been changed."""

@@ -54,7 +54,7 @@ class MainWindow(QMainWindow):
         return view
 
     def _rebuild(self) -> None:
-        """Come back to the same patient, exam and place, unless they are in another archive."""
+        """Come back to the same patient, exam and page, unless they are in another archive."""
         same_archive = self._built_on == self.station.location
         bookmark = self.view.bookmark() if same_archive else None
         self.view.shut_down()

@@ -1,4 +1,4 @@
-"""The bar along the top: the four places, whose exam is on screen, who is at the keyboard, the menu."""
+"""The bar along the top: the four pages, whose exam is on screen, who is at the keyboard, the menu."""
 
 from enum import IntEnum
 from functools import partial
@@ -14,8 +14,8 @@ from cardioreflex.ui.widgets import Button, ElidedLabel, Label, plain_tooltip, r
 from cardioreflex.ui.widgets.staff import ask_user
 
 
-class Place(IntEnum):
-    """The places, in the order of the work."""
+class PageId(IntEnum):
+    """The pages, in the order of the work."""
 
     PATIENTS = 1
     EXAM = 2
@@ -23,11 +23,11 @@ class Place(IntEnum):
     REPORT = 4
 
 
-PLACE_NAMES = {
-    Place.PATIENTS: pmsg("place", "Patients"),
-    Place.EXAM: pmsg("place", "Exam"),
-    Place.REVIEW: pmsg("place", "Review"),
-    Place.REPORT: pmsg("place", "Report"),
+PAGE_NAMES = {
+    PageId.PATIENTS: pmsg("place", "Patients"),
+    PageId.EXAM: pmsg("place", "Exam"),
+    PageId.REVIEW: pmsg("place", "Review"),
+    PageId.REPORT: pmsg("place", "Report"),
 }
 _LONGEST_NAME_PX = 170
 
@@ -35,17 +35,18 @@ _LONGEST_NAME_PX = 170
 class TopBar(QFrame):
     """Its buttons take no focus, so Space always belongs to the page."""
 
-    chosen = Signal(Place)
+    chosen = Signal(PageId)
 
     def __init__(self, station: Workstation) -> None:
         super().__init__()
         self._station = station
         self._places = {
-            place: Button(str(PLACE_NAMES[place]), partial(self.chosen.emit, place)) for place in Place
+            page_id: Button(str(PAGE_NAMES[page_id]), partial(self.chosen.emit, page_id))
+            for page_id in PageId
         }
-        for place, button in self._places.items():
+        for page_id, button in self._places.items():
             button.setCheckable(True)
-            button.setShortcut(QKeySequence(f"Ctrl+{place.value}"))
+            button.setShortcut(QKeySequence(f"Ctrl+{page_id.value}"))
             button.setToolTip(plain_tooltip(button.shortcut().toString()))
         logo = Label()
         logo.setPixmap(QIcon(str(FOLDER / "icon.svg")).pixmap(28))
@@ -70,10 +71,10 @@ class TopBar(QFrame):
         station.user_changed.connect(self._show_user)
         self._show_user()
 
-    def show_places(self, current: Place, reachable: set[Place], *, recording: bool) -> None:
-        for place, button in self._places.items():
-            button.setChecked(place is current)
-            button.setEnabled(place is current or place in reachable)
+    def show_pages(self, current: PageId, reachable: set[PageId], *, recording: bool) -> None:
+        for page_id, button in self._places.items():
+            button.setChecked(page_id is current)
+            button.setEnabled(page_id is current or page_id in reachable)
         self._user.setEnabled(not recording)
         self.menu_button.setEnabled(not recording)
 
