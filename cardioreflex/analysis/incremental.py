@@ -1,4 +1,4 @@
-"""What an edit has not touched. Variability is most of the work that a reviewer waits for."""
+"""Incremental reanalysis: reuse the HRV of phases that an edit left unchanged, since it is the slow part."""
 
 from dataclasses import fields
 

@@ -1,4 +1,4 @@
-"""The exam's marks and edits as lines that a person reads."""
+"""The exam's log: its marks and edits as lines of text."""
 
 from datetime import datetime, timedelta
 from typing import NamedTuple

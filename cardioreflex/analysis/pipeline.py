@@ -1,4 +1,4 @@
-"""From an exam to its findings."""
+"""The analysis pipeline: beats, reflex indices, HRV, grades and the conclusion of an exam."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""How readable an exam is, and how far it departed from its protocol."""
+"""Recording quality (unreadable time, share of NN intervals) and departures from the protocol."""
 
 from collections import Counter
 

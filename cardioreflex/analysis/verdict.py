@@ -1,4 +1,4 @@
-"""Whether a manoeuvre that has just ended is usable, while the patient is still there to repeat it."""
+"""The verdict on an attempt that has just ended, so that an unusable one can be repeated at once."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""The commands put together, and every failure turned into one sentence and an exit code."""
+"""The root command: it registers the others, and turns each failure into a message and an exit code."""
 
 import re
 import sys

@@ -1,4 +1,4 @@
-"""Opening the archive for a command that only makes sense if it is already there."""
+"""Opening an existing archive for a command, without creating one."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""The parser's own words, in help and in complaints, put into the user's language."""
+"""Translation of the argument parser's help text and usage errors."""
 
 import re
 from typing import Any

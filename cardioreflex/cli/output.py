@@ -1,4 +1,4 @@
-"""Handing findings over: a summary in the terminal, JSON and the PDF."""
+"""Output of findings: a summary in the terminal, JSON and the PDF."""
 
 from __future__ import annotations
 

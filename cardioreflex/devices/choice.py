@@ -1,4 +1,4 @@
-"""The text that names a device: `KIND[:PORT][,name=value...]`."""
+"""Parsing a device specification: `KIND[:PORT][,name=value...]`."""
 
 import math
 import re

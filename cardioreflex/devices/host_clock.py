@@ -1,4 +1,4 @@
-"""A device's count of samples against another clock."""
+"""Checking a device's sample count against the host's clock, for lag and the true sampling rate."""
 
 import math
 from typing import NamedTuple

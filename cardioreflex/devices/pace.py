@@ -1,4 +1,4 @@
-"""How fast a source that makes its own samples hands them out."""
+"""Real-time pacing for simulated and replayed sources."""
 
 import time
 

@@ -1,4 +1,4 @@
-"""Between a device's own thread and the engine: samples in order, with time lost made into gaps."""
+"""The sample queue from a device's thread to the engine, which turns lost time into gaps."""
 
 import math
 import threading

@@ -24,6 +24,7 @@ from cardioreflex.exam import BeatLabel, Flags, Floats, RRSeries
 # Files round their times, so an interval may seem to start a little after the last one ended.
 _SEAM_S = 0.1
 _SHORTEST_S = 0.2  # the refractory period
+_MOST_MARGIN = 0.25  # of an interval, at each end: a short one must still hold its unreadable span
 _LONGEST_PAUSE_S = 7.0  # longer is far more likely a lost contact
 
 
@@ -137,7 +138,7 @@ def _find_split(rr_s: Numbers) -> Flags:
 
 
 def _spans(times_s: Floats, flags: Flags, cause: SignalFault) -> list[UnreadableSpan]:
-    margins_s = np.minimum(INSIDE_BEATS_S, np.diff(times_s) / 4)
+    margins_s = np.minimum(INSIDE_BEATS_S, _MOST_MARGIN * np.diff(times_s))
     return [
         UnreadableSpan(float(times_s[i] + margins_s[i]), float(times_s[i + 1] - margins_s[i]), cause)
         for i in np.flatnonzero(flags)

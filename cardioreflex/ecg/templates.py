@@ -117,6 +117,7 @@ _IN_STEP = 0.15  # change of log RR
 _RUN_SHARE = 0.4  # of its beats follow one another
 _ENTRY_SHARE = 0.6  # of its runs start in step
 _FEWEST_TO_TAKE_OVER = 8  # beats
+_FEWEST_INTERVALS = 3  # with fewer, there is no typical interval to come on time by
 _TAKE_OVER_WIDTH = 1.5  # times the main width
 _NARROW = 3.6  # by `measure_widths`: not ventricular, however narrow the main cluster is
 
@@ -124,7 +125,7 @@ _NARROW = 3.6  # by `measure_widths`: not ventricular, however narrow the main c
 def _choose_dominant(templates: Numbers, cluster: Positions, rr: Numbers) -> tuple[int, Flags]:
     """Pick the cluster that most often comes on time, and those that take over from it or blend with it."""
     count = len(templates)
-    if len(rr) < 3:
+    if len(rr) < _FEWEST_INTERVALS:
         return 0, np.arange(count) == 0
     before, after = np.append(rr[0], rr), np.append(rr, rr[-1])
     typical = running_quantile((before + after) / 2, _TYPICAL_REACH)

@@ -15,6 +15,7 @@ REFRACTORY_S = 0.2
 # Evidence is in the units of a log likelihood. With this much, no rhythm can speak against a beat.
 CERTAIN = 8.0
 
+_FEWEST_LIKELY = 3  # beats that give one pair of intervals; with fewer, 1 s is expected
 _SPREAD = 0.25  # standard deviation of log RR round the expected interval
 # The cost is capped, since premature beats and pauses are real.
 _MOST_FOR_EARLY = 2.5
@@ -71,7 +72,7 @@ def _prune(times_s: Numbers, evidence: Numbers, expected_s: Numbers) -> Flags:
 def _expected_intervals(times_s: Numbers, evidence: Numbers) -> Numbers:
     likely_s = times_s[evidence > _STRONG]
     likely_s = likely_s[np.diff(likely_s, prepend=-np.inf) >= REFRACTORY_S]
-    if len(likely_s) < 3:
+    if len(likely_s) < _FEWEST_LIKELY:
         return np.ones(len(times_s))
     # Pairs of intervals, since a premature beat and its pause add up to two typical ones.
     halves_s = (likely_s[2:] - likely_s[:-2]) / 2

@@ -1,4 +1,4 @@
-"""When the workstation calls the operator."""
+"""Alarms of a live exam: their kinds, the limits on rate and pauses, and which are active."""
 
 from enum import StrEnum
 from typing import NamedTuple

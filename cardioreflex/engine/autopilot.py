@@ -1,4 +1,4 @@
-"""The operator who is not there: takes the default at every wait, and never makes up a pressure."""
+"""Unattended operation: takes the default at every wait, and never makes up a pressure."""
 
 from cardioreflex.engine.session import Session
 from cardioreflex.engine.states import Action, State

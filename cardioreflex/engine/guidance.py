@@ -1,4 +1,4 @@
-"""What to tell the operator and the patient in each state."""
+"""Instructions for the operator and the patient in each state."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""From the source to the journal and the exam builder, before anything else sees a sample."""
+"""The recorder: writes the source's samples to the journal and the exam builder before any other use."""
 
 from dataclasses import dataclass, field, replace
 from datetime import datetime

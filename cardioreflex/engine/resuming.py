@@ -1,4 +1,4 @@
-"""Going on with an interrupted exam."""
+"""Resuming an interrupted exam by replaying its journal entries."""
 
 from dataclasses import replace
 from datetime import datetime, timedelta

@@ -1,4 +1,4 @@
-"""One live signal in memory."""
+"""A growing in-memory buffer for one live signal."""
 
 import zlib
 

@@ -1,4 +1,4 @@
-"""What a report prints beside the findings, and on what paper."""
+"""Report options: what is printed beside the findings, and on what paper."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What the pages of the window share."""
+"""State shared by the pages: settings, archive, current user and the open review."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""Long work off the window's thread.
+"""Background tasks: long work on a worker thread, with progress and cancellation.
 
 The work runs in a plain thread and must not touch a widget. Its outcome comes back through a queued
 signal, so every callback runs in the window's thread.

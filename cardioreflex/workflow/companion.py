@@ -1,4 +1,4 @@
-"""Joining an exam that was only guided and timed here with the file of the machine that recorded it."""
+"""Companion mode: aligning and attaching an external recorder's file to an exam that was only timed here."""
 
 import re
 from dataclasses import dataclass, replace

@@ -1,4 +1,4 @@
-"""Turning what a reviewer points at into edits, and refusing those that make no sense."""
+"""Building and validating a reviewer's edits of beats, marks and cuff readings."""
 
 from dataclasses import dataclass
 from datetime import datetime

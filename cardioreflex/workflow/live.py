@@ -1,4 +1,4 @@
-"""A live exam on a thread of its own, so that nothing the window does can hold it up or end it."""
+"""A live exam on its own thread, so that the window can neither block nor end it."""
 
 import threading
 from collections.abc import Callable

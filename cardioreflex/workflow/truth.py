@@ -1,4 +1,4 @@
-"""The three ratios worked out from beats that are known exactly.
+"""Reference E:I, Valsalva and 30:15 ratios from exactly known beats, to check the analysis against.
 
 This is a second, deliberately plain statement of the formulas. It shares no code with the analysis, so
 that the self-check compares the analysis with something other than itself.

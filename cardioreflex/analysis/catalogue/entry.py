@@ -1,4 +1,4 @@
-"""What the catalogue says of one index."""
+"""The catalogue's records: an index's name, unit, decimals and formula, and groups of indices."""
 
 from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Decimal

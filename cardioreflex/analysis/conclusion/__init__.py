@@ -1,4 +1,4 @@
-"""The draft conclusion, which says in words what the figures say and nothing else."""
+"""The draft conclusion: sentences generated from the graded indices."""
 
 from cardioreflex.analysis.conclusion.draft import draft_conclusion
 from cardioreflex.analysis.conclusion.facts import Facts

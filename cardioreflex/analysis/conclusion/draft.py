@@ -1,4 +1,4 @@
-"""The stage in words, what limits it, and the paragraphs put together."""
+"""Assembling the draft conclusion: the stage, its reservations, and the paragraphs on each test."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""What a conclusion is drawn from."""
+"""The input of the draft conclusion: an exam's graded indices, flags and comparisons."""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,4 @@
-"""How each interval depends on those before it: the Poincaré plot and the autocorrelation."""
+"""Autocorrelation of the NN intervals, and its indices C1 and C0."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""A segment of a phase, and whether its intervals allow variability to be measured."""
+"""The analysed segment of a phase: its NN series, and the checks of rhythm and coverage that gate HRV."""
 
 from dataclasses import dataclass
 

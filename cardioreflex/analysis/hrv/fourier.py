@@ -1,4 +1,4 @@
-"""The Fourier spectrum of the NN intervals."""
+"""The Fourier spectrum of the NN intervals: a Tukey-windowed periodogram, scaled to each band's variance."""
 
 from itertools import pairwise
 

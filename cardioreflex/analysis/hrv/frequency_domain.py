@@ -1,4 +1,4 @@
-"""The indices of both spectra."""
+"""Frequency-domain HRV: band powers, peaks and ratios of the Fourier and autoregressive spectra."""
 
 from collections.abc import Iterator
 from dataclasses import replace

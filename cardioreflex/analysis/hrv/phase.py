@@ -1,4 +1,4 @@
-"""All the variability of one steady phase."""
+"""HRV of one steady phase: runs the time-domain, spectral, nonlinear and respiratory measures."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""What the analysis of heart rate variability returns. No index here is graded yet."""
+"""Result records of the HRV analysis. No index here is graded yet."""
 
 from dataclasses import dataclass
 from datetime import datetime

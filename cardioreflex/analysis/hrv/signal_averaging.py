@@ -1,4 +1,4 @@
-"""Sinus beats cut from the ECG, aligned and levelled, and the windows of their mean."""
+"""Signal averaging: sinus beats aligned on QRS with the baseline removed, and the windows of their mean."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""The NN intervals on an even grid of time, for the spectrum only.
+"""The evenly sampled tachogram: NN intervals resampled by sinc interpolation, for the spectra only.
 
 A cubic spline loses a sixth of the power at 0.35 Hz when the rate is 60, and more at slower rates. So
 the series is interpolated from beat to beat by a sinc kernel, which loses none. That needs an unbroken

@@ -1,4 +1,4 @@
-"""Statistics of the NN intervals and of their successive differences."""
+"""Time-domain HRV: statistics of the NN intervals and of their successive differences."""
 
 from collections.abc import Iterator
 

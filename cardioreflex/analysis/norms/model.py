@@ -1,4 +1,4 @@
-"""What a norm file may hold."""
+"""The schema of a norm file."""
 
 from functools import cached_property
 from typing import Annotated, Any, Literal, Self

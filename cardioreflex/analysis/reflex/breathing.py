@@ -1,4 +1,4 @@
-"""The heart's response to paced deep breathing."""
+"""The deep breathing test: the E:I ratio and the range of heart rate over paced cycles."""
 
 from collections.abc import Iterable
 

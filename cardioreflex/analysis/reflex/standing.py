@@ -1,4 +1,4 @@
-"""The heart's response to standing up.
+"""The orthostatic test: the 30:15 ratio and the rise of heart rate on standing.
 
 The 30:15 ratio searches beats 5-25 and 20-40, since Ziegler et al. (Diabet Med 1992;9:166) found the
 extremes of healthy people among beats 6-24 and 21-39, and seldom at 15 and 30 themselves.

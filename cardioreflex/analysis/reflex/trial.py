@@ -1,4 +1,4 @@
-"""One phase to be measured, with what lies around it."""
+"""The input of a reflex measurement: one phase, with the exam's beats, other phases and cuff readings."""
 
 from collections.abc import Callable
 from dataclasses import dataclass

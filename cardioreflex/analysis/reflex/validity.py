@@ -1,4 +1,4 @@
-"""When a window of beats can be trusted to give an index.
+"""Validity rules: when rhythm, unreadable spans or doubtful beats withhold a reflex index or add a caution.
 
 One wrong beat can decide a ratio, yet smoothing would erase the response. So a window is usable, or it is
 refused with a reason that tells the operator what to mend.

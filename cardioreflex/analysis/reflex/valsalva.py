@@ -1,4 +1,4 @@
-"""The heart's response to a Valsalva strain.
+"""The Valsalva test: the ratio of the longest RR interval after release to the shortest before it.
 
 The shortest interval is sought until 5 s after release, because the rate goes on rising while the chest
 refills.

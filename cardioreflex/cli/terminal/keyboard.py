@@ -1,4 +1,4 @@
-"""Lines from standard input, without ever waiting for one."""
+"""Non-blocking line input from standard input."""
 
 import sys
 import threading

@@ -1,4 +1,4 @@
-"""Telling the operator on standard error what the exam is doing. Standard output is left for results."""
+"""Progress messages of a running exam on standard error. Standard output is left for results."""
 
 import math
 import sys

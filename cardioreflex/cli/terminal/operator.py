@@ -1,4 +1,4 @@
-"""The operator at a terminal, a script in their place, or nobody at all."""
+"""Operator input for a terminal exam: typed or piped commands, or the defaults when there is none."""
 
 import signal
 import threading

@@ -1,4 +1,4 @@
-"""Putting a strap's intervals, which carry no time, on a clock."""
+"""Timestamps for a strap's RR intervals, which carry none, from their running sum and the host's clock."""
 
 import math
 import threading

@@ -1,4 +1,4 @@
-"""Decoding what a chest strap notifies."""
+"""Decoding a chest strap's Bluetooth notifications: heart rate measurements and Polar ECG packets."""
 
 from collections import deque
 from statistics import median

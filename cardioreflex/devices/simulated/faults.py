@@ -1,4 +1,4 @@
-"""The everyday troubles that can befall a simulated exam."""
+"""Faults that can be injected into a simulated exam, and their schedule."""
 
 import math
 from collections.abc import Iterable

@@ -1,4 +1,4 @@
-"""How rate and pressure answer each activity."""
+"""The simulated responses of heart rate and blood pressure to each activity."""
 
 import math
 from dataclasses import dataclass

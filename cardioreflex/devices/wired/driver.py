@@ -1,4 +1,4 @@
-"""What a serial driver must know, and the means to start a device."""
+"""The interface of a serial driver, and the handshake that starts a device."""
 
 import threading
 import time

@@ -1,4 +1,4 @@
-"""A serial port through pyserial, with its failures put into words."""
+"""A serial port through pyserial, with its failures turned into messages for the user."""
 
 import errno
 import re

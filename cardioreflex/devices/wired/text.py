@@ -1,4 +1,4 @@
-"""A board that prints one number a line, and `!` while an electrode is off."""
+"""The driver of a board that prints one number a line, and `!` while an electrode is off."""
 
 import math
 import re

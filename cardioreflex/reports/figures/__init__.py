@@ -1,1 +1,1 @@
-"""What the report draws: charts, ECG strips, scales, grade marks and the logo."""
+"""The report's figures: charts, ECG strips, scales, grade marks and the logo."""

@@ -1,4 +1,4 @@
-"""Boxes: things of a known height that paint themselves wherever they are put."""
+"""Layout boxes: blocks of a known height with a paint function, and ways to combine them."""
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace

@@ -1,4 +1,4 @@
-"""Dealing boxes onto pages and into columns."""
+"""Pagination: distributing boxes over pages and columns."""
 
 from collections import deque
 from collections.abc import Sequence

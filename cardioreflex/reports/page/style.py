@@ -1,4 +1,4 @@
-"""The report's colours and type. Whatever colour tells, shape or darkness tells too."""
+"""The report's colours and text styles. Shape or darkness repeats whatever colour means."""
 
 from typing import NamedTuple
 

@@ -1,4 +1,4 @@
-"""What a reader must know to weigh the figures: signal, confounders, overrides and edits."""
+"""The conditions of the exam: signal quality, confounders, overrides and edits."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""How much room the details may take. A report uses the first density that keeps it within its pages."""
+"""Layout densities. A report uses the first one that keeps it within its pages."""
 
 from collections.abc import Sequence
 from typing import NamedTuple

@@ -1,4 +1,4 @@
-"""How the figures were made: the recording, the checklist, the formulas, the norms' sources, the program."""
+"""The methods section: the recording, the checklist, the formulas, the norms' sources, the program."""
 
 from collections.abc import Iterator
 

@@ -1,4 +1,4 @@
-"""The running head and foot, so that a loose page still says whose it is and what it is worth."""
+"""Page headers and footers, which identify the patient and the report's status on a loose page."""
 
 from cardioreflex.exam import Exam
 from cardioreflex.exam.recording import ORIGIN_WARNINGS

@@ -1,4 +1,4 @@
-"""What only some recordings allow: a long record's trends, and microvariation."""
+"""The optional sections: a long record's trends, and microvariation."""
 
 from dataclasses import replace
 

@@ -1,4 +1,4 @@
-"""The box that the reader sees first: the stage, its place among the stages, and the flags."""
+"""The stage box on page one: the stage of neuropathy on its scale, and the flags."""
 
 from itertools import takewhile
 

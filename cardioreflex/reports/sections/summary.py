@@ -1,4 +1,4 @@
-"""Page one, which stands alone: whatever else gives way, it ends with the signature."""
+"""The summary page, which can be printed alone and always ends with the signature."""
 
 from bisect import bisect_right
 from itertools import accumulate

@@ -1,4 +1,4 @@
-"""The alarms. They take the place of the progress, so that nothing below them moves."""
+"""The strip of active alarms. It replaces the progress row, so that nothing below it moves."""
 
 from collections.abc import Callable
 

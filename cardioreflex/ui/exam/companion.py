@@ -1,4 +1,4 @@
-"""In place of the ECG while another recorder takes it: what to do, and the sync mark."""
+"""The card shown instead of the ECG when another recorder takes it: instructions and the sync mark."""
 
 from cardioreflex.engine.status import Status
 from cardioreflex.exam import MarkKind

@@ -1,4 +1,4 @@
-"""The row of things that an operator can do during the run."""
+"""The operator's buttons during a running exam."""
 
 from collections.abc import Callable
 from functools import partial

@@ -1,4 +1,4 @@
-"""Where the electrodes go."""
+"""The diagram of electrode placement."""
 
 from PySide6.QtCore import QByteArray, QPointF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen

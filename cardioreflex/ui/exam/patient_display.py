@@ -1,4 +1,4 @@
-"""What the patient sees: the instruction, the breathing pacer and the timer of a manoeuvre."""
+"""The patient's display: the instruction, the breathing pacer and the timer of a manoeuvre."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication, QMouseEvent, QResizeEvent

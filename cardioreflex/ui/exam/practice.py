@@ -1,4 +1,4 @@
-"""What stands in for a device in practice: a simulated patient or a file, at a chosen speed."""
+"""The practice-mode source field: a simulated patient or a file, at a chosen speed."""
 
 from PySide6.QtWidgets import QWidget
 

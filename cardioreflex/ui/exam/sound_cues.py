@@ -1,4 +1,4 @@
-"""Which sound goes with which change, so that a patient who faces the ceiling needs no screen."""
+"""Sound cues for changes in the exam's state, so that a supine patient needs no screen."""
 
 import math
 

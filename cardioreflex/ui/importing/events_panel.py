@@ -1,4 +1,4 @@
-"""The marks and cuff readings that a person lays over a file."""
+"""The panel for adding marks and cuff readings to an imported file."""
 
 import math
 

@@ -1,4 +1,4 @@
-"""A file before it is filed: what was taken from it, its rhythmogram and its ECG."""
+"""The preview of an imported file: what was read from it, its rhythmogram and its ECG."""
 
 from collections.abc import Sequence
 

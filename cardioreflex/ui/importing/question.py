@@ -1,4 +1,4 @@
-"""Asking, with a preview, what a file leaves open: its rate, or which channel to take."""
+"""The dialog that asks for a file's sampling rate or ECG channel, with a preview."""
 
 import numpy as np
 import pyqtgraph as pg

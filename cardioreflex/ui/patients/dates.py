@@ -1,4 +1,4 @@
-"""Dates as people type them."""
+"""Parsing typed dates."""
 
 import re
 from contextlib import suppress

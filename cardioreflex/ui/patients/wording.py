@@ -1,4 +1,4 @@
-"""A patient in a line or two."""
+"""Short descriptions of a patient: name, age, identity and health."""
 
 from datetime import date
 

@@ -1,4 +1,4 @@
-"""Phase against phase."""
+"""The tab that compares HRV between phases."""
 
 from collections.abc import Mapping
 from dataclasses import replace

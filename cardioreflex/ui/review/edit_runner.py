@@ -1,4 +1,4 @@
-"""Applying a reviewer's changes: under a name, off the window's thread, and never over someone else's."""
+"""Running a reviewer's edits in the background, with prompts for the author, a signed exam and conflicts."""
 
 from collections.abc import Callable
 

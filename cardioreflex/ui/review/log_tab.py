@@ -1,4 +1,4 @@
-"""What happened during the exam, what was edited since, and how good the recording is."""
+"""The log tab: the exam's events, its edits and the quality of the recording."""
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget

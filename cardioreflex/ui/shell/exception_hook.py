@@ -1,4 +1,4 @@
-"""Errors that nobody expected: told to the user, written to a log, and survived."""
+"""The hook for uncaught exceptions: it logs each and tells the user, and the program goes on."""
 
 import sys
 import threading

@@ -1,4 +1,4 @@
-"""Putting our words and Qt's own into a language."""
+"""Switching the language of the program's and Qt's own strings."""
 
 from functools import cache
 

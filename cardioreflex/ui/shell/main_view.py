@@ -1,4 +1,4 @@
-"""The four pages and the ways between them. Each page is imported and built when first needed."""
+"""Navigation between the four pages. Each page is imported and built when first needed."""
 
 from __future__ import annotations
 

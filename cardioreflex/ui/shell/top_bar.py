@@ -1,4 +1,4 @@
-"""The bar along the top: the four pages, whose exam is on screen, who is at the keyboard, the menu."""
+"""The top bar: page buttons, the current patient, the current user and the menu."""
 
 from enum import IntEnum
 from functools import partial

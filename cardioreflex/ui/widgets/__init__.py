@@ -1,4 +1,4 @@
-"""The pieces that every page is made of. Whatever text they are given stays text, never markup."""
+"""Widgets shared by all pages. Whatever text they are given stays text, never markup."""
 
 from cardioreflex.ui.widgets.controls import Button, Choice
 from cardioreflex.ui.widgets.dialogs import (

@@ -1,4 +1,4 @@
-"""Asking who is at the keyboard."""
+"""Choosing the current user's name."""
 
 from collections.abc import Iterable
 

@@ -1,4 +1,4 @@
-"""Catalogue entries that describe the waves of the rhythm."""
+"""Catalogue entries of the spectra, the Poincaré plot, correlation, complexity and PARS."""
 
 from cardioreflex.analysis.catalogue.entry import Entry, Group
 from cardioreflex.analysis.catalogue.variability.time_domain import OVERALL, RESPIRATORY, VAGAL
