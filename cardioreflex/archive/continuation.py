@@ -25,12 +25,13 @@ def extends(later: Exam, earlier: Exam) -> bool:
     0.1.0 began, so only those that both have are compared.
     """
     new, old = list_arrays(later), list_arrays(earlier)
+    shared = new.keys() & old.keys()
     return (
         later.started_at == earlier.started_at
         and _stamps(later)[: len(_stamps(earlier))] == _stamps(earlier)
         and len(later.pressures) >= len(earlier.pressures)
-        and (bool(new) or not any(np.isfinite(values).any() for values in old.values()))
-        and all(_begins_with(new[channel], old[channel]) for channel in new.keys() & old.keys())
+        and (bool(shared) or not any(np.isfinite(values).any() for values in old.values()))
+        and all(_begins_with(new[channel], old[channel]) for channel in shared)
     )
 
 

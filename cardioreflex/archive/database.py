@@ -1,7 +1,7 @@
 """Transactions on either database, with the check of the archive's version."""
 
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from weakref import WeakSet
 
@@ -9,11 +9,11 @@ from sqlalchemy import Connection, event, inspect
 from sqlalchemy.engine import ExceptionContext
 from sqlalchemy.exc import DBAPIError
 
+from cardioreflex.archive import snapshot
 from cardioreflex.archive.location import FileLocation, Location
 from cardioreflex.archive.postgres import PostgresBackend
 from cardioreflex.archive.records import Action
 from cardioreflex.archive.schema import REVISIONS, VERSION_TABLE
-from cardioreflex.archive.snapshot import forget_patient, take_snapshot
 from cardioreflex.archive.sqlite import SqliteBackend
 from cardioreflex.archive.trail import Trail
 from cardioreflex.errors import StorageError
@@ -45,12 +45,13 @@ class Database:
         return self._checked(writing=True)
 
     def clear_traces(self, patient_id: str) -> None:
-        """Clear what a deleted patient has left in the database's files, and in copies from migrations."""
+        """Clear what a deleted patient has left in the database's files and its copies on this computer."""
         try:
             with self._explained():
                 self._backend.reclaim()
         finally:
-            forget_patient(self.location, patient_id)
+            snapshot.remove_drafts(self.location)
+            self._delete_from_copies(patient_id)
 
     def close(self) -> None:
         self._backend.engine.dispose()
@@ -70,16 +71,23 @@ class Database:
                 raise self._not_an_archive()
             with self._transaction(writing=True) as connection:
                 self._migrate(connection, keep_copy)
+        elif self._create:
+            # Another workstation may have deleted a patient, or finished a migration that was killed here.
+            # A damaged copy must stop no exam; the next deletion on this computer reports it.
+            with suppress(StorageError):
+                snapshot.remove_drafts(self.location, "format-*")
+                self._delete_from_copies()
         self._prepared = True
 
-    def copy_if_older(self, file: Path) -> bool:
-        """Copy an archive of an earlier release into a SQLite file, and say whether it is one."""
+    def is_older(self) -> bool:
+        """Tell, without migrating it, whether the archive has the format of an earlier release."""
         with self._transaction(writing=False) as connection:
-            revision = self._find_revision(connection)
-            if revision is None or revision == REVISIONS[-1]:
-                return False
-            take_snapshot(connection, self.location, revision, file)
-            return True
+            return self._find_revision(connection) in REVISIONS[:-1]
+
+    def copy_to(self, file: Path) -> None:
+        """Copy the archive into a SQLite file, in the format that it has."""
+        with self._transaction(writing=False) as connection:
+            snapshot.take_snapshot(connection, self.location, self._read_revision(connection), file)
 
     def _migrate(self, connection: Connection, keep_copy: bool) -> None:
         from cardioreflex.archive.migrations import upgrade
@@ -89,11 +97,17 @@ class Database:
         if revision == REVISIONS[-1]:
             return
         if revision is not None and keep_copy:
-            file = self.location.copies / f"format-{int(revision)}.sqlite"
-            take_snapshot(connection, self.location, revision, file)
+            snapshot.keep_snapshot(connection, self.location, revision)
         upgrade(connection)
         if revision is not None and keep_copy:
             Trail(connection, "", "").add(Action.UPGRADED, f"{int(revision)} > {int(REVISIONS[-1])}")
+
+    def _delete_from_copies(self, patient_id: str = "") -> None:
+        for file in snapshot.list_snapshots(self.location):
+            with self._transaction(writing=False) as connection:
+                deletions = snapshot.read_deletions(connection, patient_id)
+            if deletions:
+                snapshot.repeat_deletions(file, deletions)
 
     @contextmanager
     def _checked(self, writing: bool) -> Iterator[Connection]:

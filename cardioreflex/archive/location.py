@@ -32,7 +32,7 @@ class FileLocation:
 
     @property
     def copies(self) -> Path:
-        """The folder of the copies made before migrations."""
+        """The folder of the copies made before migrations, and of the working copy of an older backup."""
         return self.file.parent / _COPIES
 
     @property

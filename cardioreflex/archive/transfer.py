@@ -1,21 +1,27 @@
 """Backing up and restoring, which is also how an archive moves between SQLite and PostgreSQL."""
 
 import secrets
+import shutil
 from collections.abc import Callable, Iterator
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any
 
 from sqlalchemy import Column, Connection, insert, select
 
 from cardioreflex.archive.contents import unpack_block
 from cardioreflex.archive.database import Database
-from cardioreflex.archive.location import DATABASE_FILE, FileLocation, Location, parse_location
+from cardioreflex.archive.location import (
+    DATABASE_FILE,
+    FileLocation,
+    Location,
+    parse_location,
+)
 from cardioreflex.archive.records import Action
 from cardioreflex.archive.reviews import digest
 from cardioreflex.archive.schema import EXAM_PARTS, audit, exams, patients, reports, signals
+from cardioreflex.archive.snapshot import DRAFT_SUFFIX
 from cardioreflex.archive.store import Archive
 from cardioreflex.archive.trail import Trail
 from cardioreflex.errors import InputError, StorageError, cannot_write
@@ -108,7 +114,7 @@ def restore(
     location = locate_source(source)
     if location.journals == archive.location.journals and not is_backup(location):
         raise InputError(msg("An archive cannot be restored into itself."))
-    with _open_source(location) as backup, backup.reading() as reader:
+    with _open_source(location, archive.location.copies) as backup, backup.reading() as reader:
         with archive.database.writing() as writer:
             done = _copy_missing(reader, writer, progress)
             if done.patients or done.exams:
@@ -143,16 +149,24 @@ class _WorkingCopy(FileLocation):
 
 
 @contextmanager
-def _open_source(location: Location) -> Iterator[Database]:
-    """Open what is restored from. If an earlier release wrote it, a private copy is migrated and read."""
-    with closing(Database(location, create=False)) as source, TemporaryDirectory() as folder:
-        file = Path(folder) / DATABASE_FILE
-        if not source.copy_if_older(file):
+def _open_source(location: Location, copies: Path) -> Iterator[Database]:
+    """Open what is restored from. If an earlier release wrote it, a working copy is migrated and read.
+
+    That copy lies in `copies`: the system's temporary folder may be small, and no deletion would reach what
+    a killed restore left there.
+    """
+    with closing(Database(location, create=False)) as source:
+        if not source.is_older():
             yield source
             return
-        with closing(Database(_WorkingCopy(file, location))) as copy:
-            copy.prepare(keep_copy=False)
-            yield copy
+        folder = copies / f"restore-{secrets.token_hex(6)}{DRAFT_SUFFIX}"
+        try:
+            source.copy_to(folder / DATABASE_FILE)
+            with closing(Database(_WorkingCopy(folder / DATABASE_FILE, location))) as copy:
+                copy.prepare(keep_copy=False)
+                yield copy
+        finally:
+            shutil.rmtree(folder, ignore_errors=True)
 
 
 def _check_backup_path(archive: Archive, file: Path, overwrite: bool) -> None:

@@ -37,14 +37,6 @@ def assert_filled(archive):
     assert archive.audit.read(exam_id=VISIT.exam_id)[-1].action is Action.REPORT_SIGNED
 
 
-def test_an_archive_of_version_1_opens_and_restores(tmp_path, archive):
-    shutil.copy(VERSION_1, tmp_path / "archive.sqlite")
-    with open_archive(tmp_path) as opened:
-        assert_filled(opened)
-    restore(shutil.copy(VERSION_1, tmp_path / "backup.sqlite"), archive)
-    assert_filled(archive)
-
-
 def test_a_backup_restores_to_the_same_rows(archive, tmp_path):
     fill(archive)
     file = tmp_path / "копия 100% #1.sqlite"

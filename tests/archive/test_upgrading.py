@@ -1,0 +1,302 @@
+"""Archives and backups of release 0.1.0, which wrote format 1."""
+
+import shutil
+import sqlite3
+import stat
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from sqlalchemy import MetaData, NullPool, create_engine, insert, select
+
+from cardioreflex.archive import (
+    Action,
+    Archive,
+    migrations,
+    open_archive,
+    parse_location,
+    postgres,
+    schema,
+    snapshot,
+    sqlite,
+)
+from cardioreflex.archive.database import Database
+from cardioreflex.archive.transfer import Transfer, restore
+from cardioreflex.engine.journal import read_journal
+from cardioreflex.errors import InputError, StorageError
+from cardioreflex.exam import Patient
+from cardioreflex.workflow import filing
+from tests.archive.test_transfer import VERSION_1, assert_filled
+from tests.support.filed import VISIT, assert_same_exam, small_exam
+from tests.support.journalled import start_recording
+
+PATIENT_ID = "6544d0eb867f4f8880c3a3bdb58ccdcb"
+TRACES = (b"1961-03-12", "елкина".encode(), "Норма.".encode(), b"%PDF signed")
+
+# Dies as a power cut would, with no clean-up, as soon as the named function has returned.
+KILLED = """
+import importlib, os, sys
+from cardioreflex.archive import open_archive, transfer
+
+module, name = importlib.import_module(sys.argv[1]), sys.argv[2]
+step = getattr(module, name)
+setattr(module, name, lambda *given: (step(*given), len(given) == int(sys.argv[3]) and os._exit(9)))
+archive = open_archive(sys.argv[4])
+transfer.restore(sys.argv[5], archive)
+"""
+
+
+def connect(where):
+    """Reach a folder, a file or a server with none of the code under test."""
+    where = str(where)
+    if where.startswith("postgresql"):
+        url = where.replace("postgresql", "postgresql+psycopg")
+    else:
+        url = f"sqlite:///{Path(where, 'archive.sqlite') if Path(where).is_dir() else where}"
+    return create_engine(url, poolclass=NullPool).begin()
+
+
+def read_rows(where):
+    with connect(where) as connection:
+        found = MetaData()
+        found.reflect(connection)
+        return {
+            table.name: [
+                row._asdict() for row in connection.execute(select(table).order_by(*table.primary_key))
+            ]
+            for table in found.sorted_tables
+        }
+
+
+def upgrades(archive):
+    return [entry.detail for entry in archive.audit.read() if entry.action is Action.UPGRADED]
+
+
+def copy_of(location):
+    return parse_location(location).copies / "format-1.sqlite"
+
+
+def traces_in_copies(location):
+    left = b"".join(path.read_bytes() for path in copy_of(location).parent.rglob("*") if path.is_file())
+    return tuple(trace for trace in TRACES if trace in left)
+
+
+def kill_after(module, name, arguments, *places):
+    command = [sys.executable, "-c", KILLED, f"cardioreflex.archive.{module}", name, str(arguments), *places]
+    done = subprocess.run(command, capture_output=True, timeout=120)
+    assert done.returncode == 9, done.stderr.decode(errors="replace")
+
+
+def kill_while_copying(location):
+    on_server = location.startswith("postgresql")
+    kill_after("snapshot", *(("_copy_tables", 3) if on_server else ("_copy_pages", 2)), location)
+
+
+@pytest.fixture
+def released(tmp_path):
+    """The fixture as a backup file, which a fault may change without harm."""
+    return shutil.copy(VERSION_1, tmp_path / "backup.sqlite")
+
+
+@pytest.fixture
+def old(location, released):
+    """A folder or URL that holds the fixture, not yet upgraded."""
+    if not location.startswith("postgresql"):
+        Path(location).mkdir()
+        shutil.copy(released, Path(location, "archive.sqlite"))
+        return location
+    with connect(location) as connection:
+        migrations.upgrade(connection, "0001")
+        made = MetaData()
+        made.reflect(connection)
+        for name, rows in read_rows(released).items():
+            if name != schema.VERSION_TABLE:
+                connection.execute(insert(made.tables[name]), rows)
+        connection.exec_driver_sql("SELECT setval('audit_number_seq', max(number)) FROM audit")
+    return location
+
+
+def test_an_archive_opens_whole_and_is_copied_first(old, released):
+    before = read_rows(released)
+    with open_archive(old) as archive:
+        assert_filled(archive)
+        *kept, upgrade = archive.audit.read()
+        assert [(entry.action, entry.author, entry.workstation, entry.detail) for entry in kept] == [
+            (row["action"], row["author"], row["workstation"], row["detail"]) for row in before["audit"]
+        ]
+        assert (upgrade.action, upgrade.detail) == (Action.UPGRADED, "1 > 2")
+        assert archive.exams.file(small_exam(Patient("After")))
+    open_archive(old).close()
+
+    assert read_rows(copy_of(old)) == before
+    assert list(copy_of(old).parent.iterdir()) == [copy_of(old)]
+    assert sys.platform == "win32" or stat.S_IMODE(copy_of(old).stat().st_mode) == 0o600
+    # Release 0.1.0 reads this in every transaction, and refuses all but "0001".
+    assert read_rows(old)[schema.VERSION_TABLE] == [{"version_num": "0002"}]
+
+
+def test_a_new_archive_is_not_copied(archive):
+    assert (upgrades(archive), archive.location.copies.exists()) == ([], False)
+
+
+@pytest.mark.parametrize("moment", ["copying", "migrating"])
+def test_a_killed_upgrade_leaves_the_old_archive_and_the_next_start_finishes(old, released, moment):
+    if moment == "copying":
+        kill_while_copying(old)
+    else:
+        kill_after("migrations", "upgrade", 1, old)
+    assert copy_of(old).exists() == (moment == "migrating")
+    assert read_rows(old) == read_rows(released)
+
+    with open_archive(old) as archive:
+        assert_filled(archive)
+        assert upgrades(archive) == ["1 > 2"]
+    assert read_rows(copy_of(old)) == read_rows(released)
+    assert list(copy_of(old).parent.iterdir()) == [copy_of(old)]
+
+
+def test_an_archive_that_cannot_be_copied_is_not_upgraded(old, released, monkeypatch):
+    def fill_disk(*_):
+        with closing(sqlite3.connect(":memory:")) as full:
+            full.executescript("PRAGMA max_page_count = 1; CREATE TABLE t (a)")
+
+    for name in ("_copy_pages", "_copy_tables"):
+        monkeypatch.setattr(snapshot, name, fill_disk)
+    with pytest.raises(StorageError, match=r"could not be copied.*the disk is full"):
+        open_archive(old)
+    assert read_rows(old) == read_rows(released)
+    assert not list(copy_of(old).parent.iterdir())
+
+
+def test_workstations_that_start_together_upgrade_once(old, released, monkeypatch):
+    all_saw_format_1, transaction = threading.Barrier(3), Database._transaction
+
+    def meet_before_writing(database, writing):
+        if writing:
+            all_saw_format_1.wait(60)
+        return transaction(database, writing)
+
+    with monkeypatch.context() as patch, ThreadPoolExecutor(3) as pool:
+        patch.setattr(Database, "_transaction", meet_before_writing)
+        list(pool.map(lambda _: open_archive(old).close(), range(3)))
+    with open_archive(old) as archive:
+        assert_filled(archive)
+        assert upgrades(archive) == ["1 > 2"]
+    assert read_rows(copy_of(old)) == read_rows(released)
+
+
+def test_a_workstation_that_meets_a_long_upgrade_keeps_its_exam_and_files_it_later(old, monkeypatch):
+    monkeypatch.setattr(sqlite, "BUSY_TIMEOUT_S", 0.01)
+    monkeypatch.setattr(postgres, "_SESSION", ("lock_timeout = '10ms'",))
+    keep_snapshot = snapshot.keep_snapshot
+    with Archive(old) as second:
+        exam = start_recording(second.location).close()
+
+        def copy_slowly(*given):
+            (problem,) = filing.file_journals(second).problems
+            assert "kept on this computer" in str(problem)
+            keep_snapshot(*given)
+
+        monkeypatch.setattr(snapshot, "keep_snapshot", copy_slowly)
+        open_archive(old).close()
+        assert filing.file_journals(second).filed == (exam.id,)
+        assert upgrades(second) == ["1 > 2"]
+
+
+def test_a_journal_of_the_old_release_is_filed_after_the_upgrade(old):
+    folder = filing.journal_folder(parse_location(old))
+    journal = read_journal(Path(shutil.copy(VERSION_1.with_name("exam_v1.journal"), folder)))
+    with Archive(old) as archive:
+        assert filing.file_journals(archive).problems == ()
+        assert_same_exam(archive.exams.load(journal.exam.id).exam, journal.exam)
+    assert not list(folder.iterdir())
+
+
+def test_a_damaged_exam_stops_no_upgrade(old):
+    with connect(old) as connection:
+        connection.exec_driver_sql("UPDATE contents SET record = '{}'")
+    with open_archive(old) as archive:
+        with pytest.raises(InputError, match="damaged"):
+            archive.exams.load(VISIT.exam_id)
+        assert archive.reviews.read_pdf(VISIT.exam_id, 1) == b"%PDF signed"
+
+
+def test_a_backup_restores_and_is_only_read(archive, released):
+    released.chmod(0o400)
+    assert restore(released, archive) == Transfer(1, 1, 0, (), 0)
+    assert_filled(archive)
+    assert released.read_bytes() == VERSION_1.read_bytes()
+    assert (upgrades(archive), list(archive.location.copies.iterdir())) == ([], [])
+
+
+def test_restoring_from_an_archive_does_not_upgrade_it(old, released, tmp_path):
+    with open_archive(tmp_path / "new") as archive:
+        restore(old, archive)
+        assert_filled(archive)
+    assert read_rows(old) == read_rows(released)
+
+
+def test_a_deleted_patient_is_gone_from_the_copy_and_stays_gone_after_going_back(old, released, tmp_path):
+    with open_archive(old) as archive:
+        assert traces_in_copies(old) == TRACES
+        filing.delete_patient(archive, PATIENT_ID)
+    assert traces_in_copies(old) == ()
+    with open_archive(tmp_path / "back") as archive:
+        restore(copy_of(old), archive)
+        assert restore(released, archive) == Transfer(0, 0, 0, (), 1)
+
+
+def test_an_exam_moved_after_the_upgrade_is_whole_and_is_deleted_with_its_new_patient(old):
+    with open_archive(old) as archive:
+        stored = archive.exams.load(VISIT.exam_id)
+        owner = archive.patients.add(Patient("The Right One", age_years=40)).patient
+        archive.exams.move(VISIT.exam_id, stored.revision, owner.id)
+        assert_same_exam(archive.exams.load(VISIT.exam_id).exam, replace(stored.exam, patient=owner))
+        filing.delete_patient(archive, owner.id)
+    rows = read_rows(copy_of(old))
+    assert [row["id"] for row in rows["patients"]] == [PATIENT_ID]
+    assert not any(rows[table.name] for table in (schema.exams, *schema.EXAM_PARTS))
+
+
+def test_a_deletion_on_another_workstation_reaches_the_copy_at_the_next_start(old):
+    with open_archive(old) as elsewhere:
+        elsewhere.patients.delete(PATIENT_ID)
+    assert traces_in_copies(old) == TRACES
+    for _ in range(2):
+        open_archive(old).close()
+        assert traces_in_copies(old) == ()
+
+
+@pytest.mark.parametrize("location", ["postgresql"], indirect=True)
+def test_the_draft_of_an_upgrade_that_another_workstation_finished_is_cleared(old, monkeypatch, tmp_path):
+    kill_while_copying(old)
+    assert list(copy_of(old).parent.iterdir())
+    with monkeypatch.context() as patch:
+        patch.setenv("CARDIOREFLEX_HOME", str(tmp_path / "other workstation"))
+        open_archive(old).close()
+    open_archive(old).close()
+    assert not list(copy_of(old).parent.iterdir())
+
+
+def test_deleting_a_patient_clears_what_a_killed_restore_left(tmp_path, released):
+    open_archive(tmp_path / "new").close()
+    kill_after("migrations", "upgrade", 1, tmp_path / "new", released)
+    assert traces_in_copies(tmp_path / "new") == TRACES
+    with open_archive(tmp_path / "new") as archive:
+        restore(released, archive)
+        filing.delete_patient(archive, PATIENT_ID)
+    assert traces_in_copies(tmp_path / "new") == ()
+
+
+def test_a_damaged_copy_is_named_by_a_deletion_and_stops_nothing_else(old):
+    with open_archive(old) as archive:
+        copy_of(old).write_bytes(b"not a database " * 100)
+        with pytest.raises(StorageError, match=r"traces may remain.*format-1\.sqlite"):
+            filing.delete_patient(archive, PATIENT_ID)
+    with open_archive(old) as archive:
+        assert archive.patients.search() == []
