@@ -1,8 +1,12 @@
 import os
+import shutil
+from pathlib import Path
 
 import pytest
+from sqlalchemy import MetaData, insert
 
-from cardioreflex.archive import open_archive
+from cardioreflex.archive import migrations, open_archive, schema
+from tests.archive.filled import VERSION_1, connect, read_rows
 from tests.support.postgres import BIN_VARIABLE, Cluster
 
 
@@ -30,3 +34,27 @@ def location(request, tmp_path):
 def archive(location):
     with open_archive(location) as opened:
         yield opened
+
+
+@pytest.fixture
+def released(tmp_path):
+    """The fixture as a backup file, which a fault may change without harm."""
+    return shutil.copy(VERSION_1, tmp_path / "backup.sqlite")
+
+
+@pytest.fixture
+def old(location, released):
+    """A folder or URL that holds the fixture, not yet upgraded."""
+    if not location.startswith("postgresql"):
+        Path(location).mkdir()
+        shutil.copy(released, Path(location, "archive.sqlite"))
+        return location
+    with connect(location) as connection:
+        migrations.upgrade(connection, "0001")
+        made = MetaData()
+        made.reflect(connection)
+        for name, rows in read_rows(released).items():
+            if name != schema.VERSION_TABLE:
+                connection.execute(insert(made.tables[name]), rows)
+        connection.exec_driver_sql("SELECT setval('audit_number_seq', max(number)) FROM audit")
+    return location

@@ -78,9 +78,10 @@ def test_a_continued_exam_replaces_the_interrupted_one_and_keeps_its_edits(archi
 def test_another_recording_never_replaces_a_filed_one(archive):
     exam = small_exam()
     archive.exams.file(exam, interrupted=True)
-    other = replace(exam, recording=with_samples(exam.recording, np.zeros(5000, np.float32)))
-    with pytest.raises(InputError, match="different exam"):
-        archive.exams.file(other)
+    zeros = np.zeros(5000, np.float32)
+    for other in (with_samples(exam.recording, zeros), Recording.of_lead(zeros, 250.0)):
+        with pytest.raises(InputError, match="different exam"):
+            archive.exams.file(replace(exam, recording=other))
     assert_same_exam(archive.exams.load(exam.id).exam, exam)
 
 

@@ -3,18 +3,16 @@ import sqlite3
 import stat
 import sys
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 from sqlalchemy import select, update
 
-from cardioreflex.archive import Action, Status, open_archive, schema
+from cardioreflex.archive import Action, open_archive, schema
 from cardioreflex.archive.transfer import Transfer, back_up, restore
 from cardioreflex.errors import InputError, StorageError
 from cardioreflex.exam import Patient
-from tests.support.filed import VISIT, YOLKINA, assert_same_exam, deleted_beat, fill, signature, small_exam
-
-VERSION_1 = Path(__file__).parents[1] / "fixtures" / "archive_v1.sqlite"
+from tests.archive.filled import VERSION_1, assert_filled
+from tests.support.filed import VISIT, YOLKINA, fill, small_exam
 
 
 def dump(archive):
@@ -23,18 +21,6 @@ def dump(archive):
             name: connection.execute(select(table).order_by(*table.primary_key)).all()
             for name, table in schema.metadata.tables.items()
         }
-
-
-def assert_filled(archive):
-    stored = archive.exams.load(VISIT.exam_id)
-    expected = small_exam(id=VISIT.exam_id, edits=(deleted_beat(1.0),), protocol=stored.exam.protocol)
-    assert_same_exam(stored.exam, expected)
-    assert (stored.exam.protocol.id, stored.exam.protocol.planned_s) == ("rest", 300)
-    assert (stored.status, stored.conclusion, stored.reports) == (Status.SIGNED, "Норма.", (signature(),))
-    assert archive.reviews.read_pdf(VISIT.exam_id, 1) == b"%PDF signed"
-    assert archive.visits.read(stored.exam.patient.id) == {VISIT.exam_id: VISIT}
-    assert [card.exam_count for card in archive.patients.search("елкина")] == [1]
-    assert archive.audit.read(exam_id=VISIT.exam_id)[-1].action is Action.REPORT_SIGNED
 
 
 def test_a_backup_restores_to_the_same_rows(archive, tmp_path):

@@ -3,21 +3,21 @@
 import shutil
 import sqlite3
 import stat
-import subprocess
 import sys
 import threading
+import zlib
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
 
+import numpy as np
 import pytest
-from sqlalchemy import MetaData, NullPool, create_engine, insert, select
+from sqlalchemy import insert, update
 
 from cardioreflex.archive import (
     Action,
     Archive,
-    migrations,
     open_archive,
     parse_location,
     postgres,
@@ -29,96 +29,24 @@ from cardioreflex.archive.database import Database
 from cardioreflex.archive.transfer import Transfer, restore
 from cardioreflex.engine.journal import read_journal
 from cardioreflex.errors import InputError, StorageError
-from cardioreflex.exam import Patient
+from cardioreflex.exam import Mark, MarkKind, Patient
+from cardioreflex.exam.events import MarkCode
 from cardioreflex.workflow import filing
-from tests.archive.test_transfer import VERSION_1, assert_filled
+from tests.archive.filled import (
+    PATIENT_ID,
+    TRACES,
+    VERSION_1,
+    assert_filled,
+    connect,
+    copy_of,
+    kill_after,
+    kill_while_copying,
+    read_rows,
+    traces_in_copies,
+    upgrades,
+)
 from tests.support.filed import VISIT, assert_same_exam, small_exam
 from tests.support.journalled import start_recording
-
-PATIENT_ID = "6544d0eb867f4f8880c3a3bdb58ccdcb"
-TRACES = (b"1961-03-12", "елкина".encode(), "Норма.".encode(), b"%PDF signed")
-
-# Dies as a power cut would, with no clean-up, as soon as the named function has returned.
-KILLED = """
-import importlib, os, sys
-from cardioreflex.archive import open_archive, transfer
-
-module, name = importlib.import_module(sys.argv[1]), sys.argv[2]
-step = getattr(module, name)
-setattr(module, name, lambda *given: (step(*given), len(given) == int(sys.argv[3]) and os._exit(9)))
-archive = open_archive(sys.argv[4])
-transfer.restore(sys.argv[5], archive)
-"""
-
-
-def connect(where):
-    """Reach a folder, a file or a server with none of the code under test."""
-    where = str(where)
-    if where.startswith("postgresql"):
-        url = where.replace("postgresql", "postgresql+psycopg")
-    else:
-        url = f"sqlite:///{Path(where, 'archive.sqlite') if Path(where).is_dir() else where}"
-    return create_engine(url, poolclass=NullPool).begin()
-
-
-def read_rows(where):
-    with connect(where) as connection:
-        found = MetaData()
-        found.reflect(connection)
-        return {
-            table.name: [
-                row._asdict() for row in connection.execute(select(table).order_by(*table.primary_key))
-            ]
-            for table in found.sorted_tables
-        }
-
-
-def upgrades(archive):
-    return [entry.detail for entry in archive.audit.read() if entry.action is Action.UPGRADED]
-
-
-def copy_of(location):
-    return parse_location(location).copies / "format-1.sqlite"
-
-
-def traces_in_copies(location):
-    left = b"".join(path.read_bytes() for path in copy_of(location).parent.rglob("*") if path.is_file())
-    return tuple(trace for trace in TRACES if trace in left)
-
-
-def kill_after(module, name, arguments, *places):
-    command = [sys.executable, "-c", KILLED, f"cardioreflex.archive.{module}", name, str(arguments), *places]
-    done = subprocess.run(command, capture_output=True, timeout=120)
-    assert done.returncode == 9, done.stderr.decode(errors="replace")
-
-
-def kill_while_copying(location):
-    on_server = location.startswith("postgresql")
-    kill_after("snapshot", *(("_copy_tables", 3) if on_server else ("_copy_pages", 2)), location)
-
-
-@pytest.fixture
-def released(tmp_path):
-    """The fixture as a backup file, which a fault may change without harm."""
-    return shutil.copy(VERSION_1, tmp_path / "backup.sqlite")
-
-
-@pytest.fixture
-def old(location, released):
-    """A folder or URL that holds the fixture, not yet upgraded."""
-    if not location.startswith("postgresql"):
-        Path(location).mkdir()
-        shutil.copy(released, Path(location, "archive.sqlite"))
-        return location
-    with connect(location) as connection:
-        migrations.upgrade(connection, "0001")
-        made = MetaData()
-        made.reflect(connection)
-        for name, rows in read_rows(released).items():
-            if name != schema.VERSION_TABLE:
-                connection.execute(insert(made.tables[name]), rows)
-        connection.exec_driver_sql("SELECT setval('audit_number_seq', max(number)) FROM audit")
-    return location
 
 
 def test_an_archive_opens_whole_and_is_copied_first(old, released):
@@ -215,6 +143,35 @@ def test_a_journal_of_the_old_release_is_filed_after_the_upgrade(old):
         assert filing.file_journals(archive).problems == ()
         assert_same_exam(archive.exams.load(journal.exam.id).exam, journal.exam)
     assert not list(folder.iterdir())
+
+
+def rewrite_record(location, **changes):
+    """Change the fixture's exam into another that release 0.1.0 could have written."""
+    (row,) = read_rows(location)["contents"]
+    with connect(location) as connection:
+        connection.execute(update(schema.contents).values(record=row["record"] | changes))
+
+
+def test_an_exam_of_intervals_alone_opens_with_its_unattended_start_as_a_code(old):
+    arrays = {"rr_end_s": np.array([0.8, 1.7]), "rr_ms": np.array([800.0, 900.0])}
+    note = {"en": "Started with no operator at the keyboard", "ru": "Начато без оператора"}
+    facts = {"fs": 0.0, "respiration_fs": 0.0, "calibrated": False, "origin": "file", "notes": []}
+    rewrite_record(
+        old,
+        lengths=dict.fromkeys(arrays, 2),
+        signal=facts | {"source": "strap.csv", "channel": "RR"},
+        marks=[{"time_s": 1.0, "kind": "note", "text": note}],
+    )
+    with connect(old) as connection:
+        for name, values in arrays.items():
+            block = {"channel": name, "start": 0, "data": zlib.compress(values.tobytes())}
+            connection.execute(insert(schema.signals).values(exam_id=VISIT.exam_id, **block))
+    with open_archive(old) as archive:
+        exam = archive.exams.load(VISIT.exam_id).exam
+    rr = exam.recording.rr
+    assert (exam.recording.signals, exam.recording.source, rr.label) == ((), "strap.csv", "RR")
+    assert (list(rr.end_s), list(rr.rr_ms)) == ([0.8, 1.7], [800, 900])
+    assert exam.marks == (Mark(1.0, MarkKind.NOTE, code=MarkCode.UNATTENDED),)
 
 
 def test_a_damaged_exam_stops_no_upgrade(old):
