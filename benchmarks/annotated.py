@@ -40,8 +40,9 @@ def read_annotated(path: Path) -> Annotated:
         record, notes = wfdb.rdrecord(str(path), return_res=32), wfdb.rdann(str(path), "atr")
     times_s, symbols = notes.sample / record.fs, np.array(notes.symbol)
     texts = np.array([text.strip("\0") for text in notes.aux_note])
-    changes, beats = np.char.startswith(texts, "("), np.isin(symbols, _BEATS)
-    rhythms = texts[changes][np.maximum(np.searchsorted(times_s[changes], times_s[beats]) - 1, 0)]
+    changes, beats = symbols == "+", np.isin(symbols, _BEATS)
+    # Some sets note only departures from sinus rhythm.
+    rhythms = np.append("(N", texts[changes])[np.searchsorted(times_s[changes], times_s[beats], side="right")]
     flutter_s = list(zip(times_s[symbols == "["], times_s[symbols == "]"], strict=True))
     return Annotated(record.p_signal.T.copy(), record.fs, times_s[beats], symbols[beats], rhythms, flutter_s)
 

@@ -74,7 +74,10 @@ class Reading:
 
 @dataclass(frozen=True)
 class Quality:
-    """How readable the recording is, over the phases of the protocol."""
+    """How readable the recording is, over the phases of the protocol.
+
+    `dropouts` counts the rows of an RR series that are too long for one heartbeat.
+    """
 
     analysed_s: float
     unreadable_s: float
@@ -82,6 +85,7 @@ class Quality:
     nn_share: float
     rhythm: Rhythm | None
     summary: Wording
+    dropouts: int = 0
 
 
 @dataclass(frozen=True)

@@ -13,7 +13,7 @@ from cardioreflex.analysis.norms import Grader
 from cardioreflex.analysis.quality import assess_quality, note_lead_switch, note_short_phases
 from cardioreflex.analysis.reflex.attempts import measure_attempts
 from cardioreflex.analysis.reflex.kerdo import find_readings, resting_kerdo
-from cardioreflex.analysis.reflex.pauses import restore_pauses
+from cardioreflex.analysis.reflex.pauses import list_dropouts, restore_pauses
 from cardioreflex.analysis.staging import find_flags
 from cardioreflex.ecg import apply_edits, find_beats
 from cardioreflex.ecg.beats import Beats
@@ -94,7 +94,7 @@ def analyze(
         trends=hrv.compute_trends(beats.intervals, beats.episodes),
         long_record=hrv.measure_long_record(exam, beats, long.span) if long else None,
         microvariation=shapes,
-        quality=assess_quality(beats, spans),
+        quality=assess_quality(beats, spans, list_dropouts(beats, recording, spans)),
         notes=(*note_lead_switch(exam), *note_short_phases(spans, beats)),
         conclusion=draft_conclusion(Facts(exam, norm_sets, indices, flags, resting or long, comparisons)),
     )

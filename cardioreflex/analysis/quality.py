@@ -6,14 +6,14 @@ import numpy as np
 
 from cardioreflex.analysis.findings import Quality
 from cardioreflex.ecg.beats import RHYTHM_NAMES, Beats, Rhythm
-from cardioreflex.exam import BeatLabel, Exam, Span
+from cardioreflex.exam import BeatLabel, Exam, Floats, Span
 from cardioreflex.i18n import Wording, format_clock, msg, nmsg
 
 # A file of intervals ends on a beat, up to one beat before its nominal length.
 _SHORT_BY_S = 1.5
 
 
-def assess_quality(beats: Beats, spans: tuple[Span, ...]) -> Quality:
+def assess_quality(beats: Beats, spans: tuple[Span, ...], dropouts_s: Floats) -> Quality:
     """Sum up the signal inside the phases; what happened between them does not matter."""
     windows = [(span.start_s, span.end_s) for span in spans]
     analysed_s = sum(end_s - start_s for start_s, end_s in windows)
@@ -41,7 +41,15 @@ def assess_quality(beats: Beats, spans: tuple[Span, ...]) -> Quality:
         beats=_describe_beats(beat_counts, rhythm),
         nn=float(np.floor(100 * nn_share + 1e-6)),
     )
-    return Quality(analysed_s, unreadable_s, beat_counts, nn_share, rhythm, summary)
+    if len(dropouts_s):
+        dropouts = msg(
+            "Intervals too long for one heartbeat were left out: {count}, the longest {seconds:.1f} s. Only "
+            "an ECG could show whether they are pauses or missed beats.",
+            count=len(dropouts_s),
+            seconds=float(dropouts_s.max()),
+        )
+        summary = msg("{first} {second}", first=summary, second=dropouts)
+    return Quality(analysed_s, unreadable_s, beat_counts, nn_share, rhythm, summary, len(dropouts_s))
 
 
 def note_short_phases(spans: tuple[Span, ...], beats: Beats) -> tuple[Wording, ...]:

@@ -58,6 +58,7 @@ class _Writer:
                 "analysed_s": _number(quality.analysed_s),
                 "unreadable_s": _number(quality.unreadable_s),
                 "beats": quality.beat_counts,
+                "dropouts": quality.dropouts,
                 "nn_share": _number(quality.nn_share),
                 "rhythm": quality.rhythm.value if quality.rhythm else None,
                 "summary": self._text(quality.summary),

@@ -9,6 +9,7 @@ import numpy as np
 
 from cardioreflex.ecg.arrays import (
     Numbers,
+    find_runs,
     following,
     neighbourhoods,
     pad,
@@ -25,7 +26,6 @@ from cardioreflex.exam import BeatLabel, Flags, Floats, RRSeries
 _SEAM_S = 0.1
 _SHORTEST_S = 0.2  # the refractory period
 _MOST_MARGIN = 0.25  # of an interval, at each end: a short one must still hold its unreadable span
-_LONGEST_PAUSE_S = 7.0  # longer is far more likely a lost contact
 
 
 def read_rr_series(series: RRSeries) -> Beats:
@@ -35,7 +35,9 @@ def read_rr_series(series: RRSeries) -> Beats:
         return label_beats(Segment([]))
     times_s, lost = _place_beats(series.end_s[valid], series.rr_ms[valid] / 1000)
     rr_s = np.where(lost, np.nan, np.diff(times_s))
-    unreadable = _spans(times_s, lost | _find_missed(rr_s) | _find_doubled(rr_s), SignalFault.GAP)
+    missed = _find_missed(rr_s) | _find_doubled(rr_s)
+    missed |= _find_dropouts(rr_s, missed)
+    unreadable = _spans(times_s, lost | missed, SignalFault.GAP)
     beats = _label(times_s, unreadable)
     # In an irregular rhythm any two intervals may add up to a third by chance.
     false = np.append(False, _find_split(rr_s) & (beats.labels[1:] != BeatLabel.OTHER))
@@ -76,7 +78,7 @@ _SLOPE_RR, _SLOPE_TOLERANCE = 1.45, 0.22
 
 
 def _find_missed(rr_s: Numbers) -> Flags:
-    """Flag intervals that are a whole number of the undisturbed intervals round them, or beyond belief.
+    """Flag intervals that are a whole number of the undisturbed intervals round them.
 
     A reflex pause is seldom such a multiple, and the rhythm slows before it or after it.
     """
@@ -94,7 +96,38 @@ def _find_missed(rr_s: Numbers) -> Flags:
     undisturbed = ~(np.abs(np.log(after / before)) > _UNDISTURBED_CHANGE + tolerance)
     neighbours = neighbourhoods(rr_s, 1)[:, ::2]
     on_a_slope = (np.abs(neighbours / typical[:, None] - _SLOPE_RR) < _SLOPE_TOLERANCE).any(axis=1)
-    return ((multiple >= 2) & whole & undisturbed & ~on_a_slope) | (rr_s > _LONGEST_PAUSE_S)
+    return (multiple >= 2) & whole & undisturbed & ~on_a_slope
+
+
+_LONGEST_BEAT_S = 3.0  # 20 beats a minute: longer is a pause or a dropout in any rhythm
+PAUSE_S = 2.0  # longer is a heartbeat only where the heart is nearly as slow round it
+# The level is an upper quantile, so that premature beats and the trough of a breath do not lower it.
+_LEVEL_REACH, _LEVEL_QUANTILE = 8, 0.6
+_PAUSE_RR = 1.5  # of the level
+_BURST_RR = 1.6  # of the lower intervals nearby: long enough to be looked at
+_DROPOUT_RR = 1.85  # of the level and the longer neighbour: the largest vagal jumps fall short of it
+
+
+def _find_dropouts(rr_s: Numbers, missed: Flags) -> Flags:
+    """Flag intervals too long for one heartbeat, whether or not they are a whole number of beats.
+
+    A vagal jump may double the interval too, but it wears off over several beats. A dropout ends at once.
+    """
+    plausible = np.flatnonzero((rr_s < _LONGEST_BEAT_S) & ~missed)
+    dropouts = rr_s >= _LONGEST_BEAT_S
+    if not len(plausible):
+        return dropouts
+    levels = running_quantile(rr_s[plausible], _LEVEL_REACH, _LEVEL_QUANTILE)
+    level = np.interp(np.arange(len(rr_s)), plausible, levels)
+    dropouts |= (rr_s >= PAUSE_S) & (rr_s > _PAUSE_RR * level)
+    # Dropouts in a row raise the level, so a run is measured against the lower intervals over a wider reach.
+    floors = running_quantile(rr_s[plausible], 2 * _LEVEL_REACH, 1 - _LEVEL_QUANTILE)
+    padded = pad(rr_s, 1, 1, np.nan)
+    for first, end in find_runs(rr_s > _BURST_RR * np.interp(np.arange(len(rr_s)), plausible, floors)):
+        # A lone one may be the pause after a premature beat, which is short of twice the level.
+        around_s = np.fmax.reduce([padded[first], padded[end + 1], level[first] * (end - first == 1)])
+        dropouts[first:end] |= rr_s[first:end].min() > _DROPOUT_RR * around_s
+    return dropouts
 
 
 _LONE_RR = 1.5  # of the longer neighbour

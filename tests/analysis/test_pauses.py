@@ -32,8 +32,25 @@ def test_the_pause_enters_the_slowing_and_the_operators_verdict():
     assert assess_attempt(pressed(4000), "carotid", 1).index.value == pytest.approx(slowing_bpm)
 
 
-def test_the_same_interval_at_rest_is_missed_beats():
-    assert analyze(pressed(4000, at_s=30)).hrv["rest"].indices["max_nn"].value == pytest.approx(1000)
+@pytest.mark.parametrize("long_ms", [4000, 2500, 5250])
+def test_the_same_interval_at_rest_is_left_out_and_reported(long_ms):
+    findings = analyze(pressed(long_ms, at_s=30))
+    assert findings.hrv["rest"].indices["max_nn"].value == pytest.approx(1000)
+    assert findings.quality.dropouts == 1
+    assert f"left out: 1, the longest {long_ms / 1000:.1f} s" in str(findings.quality.summary)
+
+
+@pytest.mark.parametrize(("at_s", "expected_s"), [(79, 4), (80, 4), (82, 4), (84, 1)])
+def test_a_pause_that_begins_as_the_pressure_ends_belongs_to_it(at_s, expected_s):
+    findings = analyze(pressed(4000, at_s=at_s))
+    assert findings.indices["carotid_pause"].value == pytest.approx(expected_s)
+    assert findings.quality.dropouts == (expected_s == 1)
+
+
+@pytest.mark.parametrize("key", ["carotid_pause", "carotid_slowing"])
+def test_intervals_that_stop_under_pressure_may_end_in_a_pause(key):
+    exam = make_exam("carotid", make_beats(steady(75)), {"pressure": 60, "recovery": 80})
+    assert "No beat was reported in the last 5.0 s" in str(analyze(exam).indices[key].reason)
 
 
 def test_a_gap_between_reported_intervals_is_no_pause():
@@ -43,6 +60,7 @@ def test_a_gap_between_reported_intervals_is_no_pause():
     findings = analyze(replace(exam, recording=Recording(rr=gapped)))
     assert findings.indices["carotid_pause"].value is None
     assert not findings.flags
+    assert findings.quality.dropouts == 0
     assert "Not assessed: slowing in the carotid test, longest pause." in findings.conclusion.text()
 
 

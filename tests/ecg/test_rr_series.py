@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 from numpy.testing import assert_allclose
 
+from benchmarks.dropouts import filtered_rmssd_ms, rmssd_ms
 from cardioreflex.ecg import SignalFault, find_beats
 from cardioreflex.exam import Recording, RRSeries
 from tests.support.drawn_ecg import beats_of_intervals, not_sinus
@@ -34,11 +35,37 @@ def test_a_false_beat_is_an_artefact_and_its_interval_is_not_nn(parts):
     assert np.flatnonzero(~beats.intervals.is_nn).tolist() == [20]
 
 
-@pytest.mark.parametrize("pause", [[0.95, 1.1, 3.3, 1.4, 1.2, 1.0], [3.6], [3.2, 1.3, 1.1, 1.0]])
-def test_a_carotid_pause_survives(pause):
-    beats = beats_of_intervals([*STEADY, *pause, *STEADY])
-    assert beats.unreadable == ()
-    assert beats.intervals.rr_ms[beats.intervals.is_nn].max() == pytest.approx(1000 * max(pause))
+@pytest.mark.parametrize(
+    "rows", [[2.05], [2.8], [5.25], [6.7], [1.95], [1.6, 2.45, 1.7, 3.3], [3.6, 0.8, 2.1], [1.1, 3.3, 1.2]]
+)
+def test_a_dropout_of_any_length_is_never_nn(rows):
+    intervals = beats_of_intervals([*STEADY, *rows, *STEADY]).intervals
+    assert intervals.rr_ms[intervals.is_nn].max() < 1300
+    assert not intervals.readable[intervals.rr_ms > 1500].any()
+    assert intervals.is_nn.sum() >= 39
+
+
+@pytest.mark.parametrize(
+    "rr_s",
+    [
+        [*STEADY, 0.84, 1.42, 1.46, 1.05, 0.95, 0.86, *STEADY],
+        [*STEADY, 1.4, 0.95, 0.86, *STEADY],
+        [2.0, 2.1, 2.2, 2.15, 2.05] * 8,
+    ],
+)
+def test_vagal_jumps_and_a_very_slow_heart_are_no_dropouts(rr_s):
+    assert beats_of_intervals(rr_s).intervals.is_nn.all()
+
+
+def test_the_pause_after_a_very_early_beat_is_no_dropout():
+    assert beats_of_intervals([*STEADY, *[0.35, 1.25] * 10, *STEADY]).unreadable == ()
+
+
+@pytest.mark.parametrize("name", ["chf202", "chf205", "nsr002", "nsr031"])
+def test_a_day_of_intervals_with_dropouts_gives_the_rmssd_of_a_median_filter(data_dir, name):
+    rr_s = np.loadtxt(data_dir / "holter" / f"{name}.txt")
+    intervals = beats_of_intervals(rr_s).intervals
+    assert rmssd_ms(intervals.rr_ms, intervals.is_nn) == pytest.approx(filtered_rmssd_ms(rr_s), rel=0.3)
 
 
 def test_a_break_in_the_times_is_a_gap_and_no_interval():

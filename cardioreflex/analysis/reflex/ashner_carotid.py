@@ -4,7 +4,7 @@ import numpy as np
 
 from cardioreflex.analysis.index import ChosenInterval, Index
 from cardioreflex.analysis.reflex.blood_pressure import carotid_fall
-from cardioreflex.analysis.reflex.pauses import PAUSE_MS
+from cardioreflex.analysis.reflex.pauses import LATENCY_S, PAUSE_MS
 from cardioreflex.analysis.reflex.trial import Trial, measure_or_withhold
 from cardioreflex.analysis.reflex.validity import (
     NoValueError,
@@ -17,7 +17,6 @@ from cardioreflex.i18n import Wording, msg
 
 HYPERSENSITIVE_PAUSE_S = 3.0
 
-_LATENCY_S = 3.0
 _MIN_MEASURED_S = 3.0
 
 
@@ -40,24 +39,24 @@ def _measure(trial: Trial, slowing_key: str, pause_key: str) -> list[Index]:
 
 
 def _under_pressure(trial: Trial, from_s: float) -> Intervals:
-    """Return the phase's intervals, with the pause that was still open when an alarm ended it."""
+    """Return the phase's intervals, up to any pause that was open at its end or began just after it."""
     intervals, end_s = trial.beats.intervals, trial.span.end_s
-    after = intervals.between(end_s, np.inf)[:1]
-    if len(after) and after.readable[0] and after.rr_ms[0] >= PAUSE_MS:
-        end_s = float(after.end_s[0])
-    return intervals.between(from_s, end_s)
+    after = intervals.between(end_s, np.inf)
+    pauses = (after.start_s < end_s + LATENCY_S) & after.readable & (after.rr_ms >= PAUSE_MS)
+    return intervals.between(from_s, after.end_s[pauses].max(initial=end_s))
 
 
 def _slowing(trial: Trial, key: str) -> Index:
     span = trial.span
     if span.runs_on:
         raise NoValueError(msg("The end of the pressure is not marked: mark the start of the next phase."))
-    window = (span.start_s + _LATENCY_S, span.end_s)
+    window = (span.start_s + LATENCY_S, span.end_s)
     require_sinus(trial.beats, window)
     require_readable(trial.beats, window)
     intervals = _under_pressure(trial, window[0])
     if intervals.rr_ms.sum() < 1000 * _MIN_MEASURED_S or _open_pause_ms(trial) >= PAUSE_MS:
         raise trial.cut_short()
+    _require_beats_to_the_end(trial)
     require_mostly_nn(intervals)
     if np.any(~intervals.is_nn & intervals.readable & (intervals.rr_ms >= 1000 * HYPERSENSITIVE_PAUSE_S)):
         raise NoValueError(msg("An escape beat ended a pause, so the sinus rate cannot be given."))
@@ -77,10 +76,26 @@ def _longest_pause(trial: Trial, key: str) -> Index:
         return Index(key, open_ms / 1000, cautions=(caution,), window_s=window)
     if longest_ms < 1000 * HYPERSENSITIVE_PAUSE_S:
         require_readable(trial.beats, window)
+        _require_beats_to_the_end(trial)
     if not longest_ms:
         raise trial.cut_short()
     chosen = ChosenInterval("longest", float(intervals.end_s[rr_ms.argmax()]), longest_ms)
     return Index(key, longest_ms / 1000, None, _doubt_long(trial, intervals), (), (chosen,), window)
+
+
+def _require_beats_to_the_end(trial: Trial) -> None:
+    """Refuse if the intervals stop before the pressure does: a pause is only reported once it is over."""
+    recording, end_s = trial.exam.recording, trial.span.end_s
+    later_s = [mark.time_s for mark in trial.exam.edited_marks if mark.time_s >= end_s]
+    silent_s = min(later_s, default=end_s) - recording.duration_s
+    if recording.lead is None and 1000 * silent_s >= PAUSE_MS:
+        raise NoValueError(
+            msg(
+                "No beat was reported in the last {seconds:.1f} s of the pressure. Only an ECG could show "
+                "whether that is a pause or a lost contact.",
+                seconds=silent_s,
+            )
+        )
 
 
 def _doubt_long(trial: Trial, intervals: Intervals) -> tuple[Wording, ...]:
