@@ -50,7 +50,7 @@ def read_exam(
 
 
 def analyze(exam: Exam, norms: str | Path = "russian", *, microvariation: bool = False) -> Findings:
-    """Compute and grade every index, by "russian", "international" or a norm file.
+    """Compute and grade every index, by "age", "russian", "international" or a norm file.
 
     Read the result with `findings_to_json`, or print it with `write_report`.
     """

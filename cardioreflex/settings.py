@@ -38,7 +38,9 @@ class Settings(BaseModel):
     device: str = ""
     protocol: str = "screening"
     mains_hz: Literal[50, 60] = 50
-    norms: str = "russian"
+    norms: str = "age"
+    # Whether whoever kept an older norm set has been offered the age-related one.
+    age_norms_offered: bool = False
     archive: str = ""
     paper: Literal["a4", "letter"] = "a4"
     sound: bool = True

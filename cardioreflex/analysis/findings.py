@@ -5,32 +5,15 @@ from enum import StrEnum
 
 from cardioreflex.analysis.hrv.results import Comparison, LongRecord, Microvariation, PhaseHrv, Trends
 from cardioreflex.analysis.index import Index
+from cardioreflex.analysis.norms import Grader
 from cardioreflex.ecg.beats import Beats, Rhythm
-from cardioreflex.exam import BloodPressure, Exam, Span
+from cardioreflex.exam import BloodPressure, Edit, Exam, Span
+from cardioreflex.exam.stage import Assessment, Stage
 from cardioreflex.i18n import Language, Message, Text, Wording, msg
 from cardioreflex.protocols import ReflexTest
 
 # Raised whenever a change of method makes figures incomparable with earlier exams.
-METHOD_VERSION = 1
-
-
-class Stage(StrEnum):
-    """The stage of cardiovascular autonomic neuropathy."""
-
-    INCOMPLETE = "incomplete"
-    NONE = "none"
-    EARLY = "early"
-    DEFINITE = "definite"
-    SEVERE = "severe"
-
-
-STAGE_NAMES: dict[Stage, Message] = {
-    Stage.INCOMPLETE: msg("not established"),
-    Stage.NONE: msg("no signs of neuropathy"),
-    Stage.EARLY: msg("early (possible)"),
-    Stage.DEFINITE: msg("definite"),
-    Stage.SEVERE: msg("severe"),
-}
+METHOD_VERSION = 2
 
 
 class Flag(StrEnum):
@@ -92,16 +75,36 @@ class Quality:
 class Conclusion:
     """The stage and a draft text for the physician.
 
-    `stages` has the stage by each norm set. `headline` states the stage in one sentence, and each of the
-    `paragraphs` is a group of sentences.
+    Attributes
+    ----------
+    computed, stages
+        What follows from the chosen norm set, and the stage by each set.
+    decision
+        The edit by which a physician set the stage. Hers is then the one that is reported.
+    headline
+        The reported stage in one sentence.
+    to_settle
+        What would make a provisional stage firm.
+    paragraphs
+        The draft, as groups of sentences.
     """
 
-    stage: Stage
-    at_least: bool
+    computed: Assessment
+    decision: Edit | None
     tests_graded: int
     stages: dict[str, Stage]
     headline: Wording
+    to_settle: tuple[Wording, ...]
     paragraphs: tuple[tuple[Wording, ...], ...]
+
+    @property
+    def assessment(self) -> Assessment:
+        decided = self.decision and self.decision.stage
+        return Assessment(decided, by_physician=True) if decided else self.computed
+
+    @property
+    def stage(self) -> Stage:
+        return self.assessment.stage
 
     def text(self, lang: Language | None = None) -> str:
         return "\n".join(" ".join(part.render(lang) for part in parts) for parts in self.paragraphs)
@@ -112,14 +115,13 @@ class Findings:
     """What follows from an exam and a set of norms.
 
     `indices` holds every reflex index of the protocol, and `hrv` the steady phases by `Span.key`.
-    `norm_sets` names the sets behind the ratings, the chosen one first. `notes` are remarks on the exam as
-    a whole, such as phases shorter than planned.
+    `notes` are remarks on the exam as a whole, such as phases shorter than planned.
     """
 
     exam: Exam
     beats: Beats
     spans: tuple[Span, ...]
-    norm_sets: dict[str, Text]
+    grader: Grader
     indices: dict[str, Index]
     attempts: tuple[Attempt, ...]
     readings: tuple[Reading, ...]
@@ -132,6 +134,11 @@ class Findings:
     quality: Quality
     notes: tuple[Wording, ...]
     conclusion: Conclusion
+
+    @property
+    def norm_sets(self) -> dict[str, Text]:
+        """The titles of the chosen norm set and of the published one that is shown beside it."""
+        return self.grader.titles
 
     @property
     def resting(self) -> PhaseHrv | None:

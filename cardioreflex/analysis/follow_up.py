@@ -1,17 +1,19 @@
 """A patient's exams side by side over the years."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
+from typing import NamedTuple
 
-from cardioreflex.analysis.findings import METHOD_VERSION, STAGE_NAMES, Findings, Flag, Stage
+from cardioreflex.analysis.findings import METHOD_VERSION, Findings, Flag
 from cardioreflex.analysis.index import Index
 from cardioreflex.analysis.norms import Grader
 from cardioreflex.analysis.staging import find_stage
 from cardioreflex.exam import Origin
 from cardioreflex.exam.patient import Sex
 from cardioreflex.exam.recording import ORIGIN_WARNINGS
+from cardioreflex.exam.stage import Assessment, Stage
 from cardioreflex.i18n import Text, Wording, msg
 
 REFLEX_KEYS = ("krr", "breathing_hr_range", "k_valsalva", "k30_15", "bp_stand_fall", "bp_grip_rise")
@@ -20,7 +22,15 @@ RESTING_KEYS = ("hr", "sdnn", "rmssd")
 
 @dataclass(frozen=True)
 class Visit:
-    """What follow-up needs of one exam, as the archive stores it. Withheld indices are left out."""
+    """What follow-up needs of one exam, as the archive stores it. Withheld indices are left out.
+
+    Attributes
+    ----------
+    doubted, ungraded, left_out
+        The keys of the values that are so.
+    decided
+        The stage that a physician set.
+    """
 
     exam_id: str
     started_at: datetime | None
@@ -34,22 +44,46 @@ class Visit:
     values: dict[str, float]
     resting_gradable: bool
     hypotension: bool
+    doubted: tuple[str, ...] = ()
+    ungraded: tuple[str, ...] = ()
+    left_out: tuple[str, ...] = ()
+    decided: Stage | None = None
+
+
+class Signing(NamedTuple):
+    """What a physician signed. 0.1.0 kept no `assessment`, and her `own_words` may give another."""
+
+    assessment: Assessment | None
+    own_words: bool = False
 
 
 @dataclass(frozen=True)
 class FollowUpRow:
-    """One exam, graded for the age at that time, and how its method differs from the latest one's."""
+    """One exam, graded for the age at that time, and how its method differs from the latest one's.
+
+    `unsigned` is the stage as the exam stands under today's norms.
+    """
 
     visit: Visit
     indices: dict[str, Index]
-    stage: Stage
+    unsigned: Assessment
+    signing: Signing | None
     differences: tuple[Wording, ...]
-    at_least: bool = False
+
+    @property
+    def assessment(self) -> Assessment | None:
+        """The stage to show, or None if only the signed conclusion can tell."""
+        if self.signing is None:
+            return self.unsigned
+        return self.signing.assessment or (None if self.signing.own_words else self.unsigned)
 
     @property
     def stage_name(self) -> Wording:
-        name = STAGE_NAMES[self.stage]
-        return msg("at least {stage}", stage=name) if self.at_least else name
+        if self.assessment is None:
+            return msg("see the signed conclusion")
+        if self.signing is not None and self.signing.assessment is None:
+            return msg("{stage} (recomputed)", stage=self.assessment.name)
+        return self.assessment.name
 
 
 @dataclass(frozen=True)
@@ -66,6 +100,7 @@ def summarize(findings: Findings) -> Visit:
     exam, rest = findings.exam, findings.resting
     indices = [findings.indices.get(key) for key in REFLEX_KEYS]
     indices += [rest.reportable(key) for key in RESTING_KEYS] if rest else []
+    known = [index for index in indices if index is not None and index.value is not None]
     return Visit(
         exam.id,
         exam.started_at,
@@ -76,14 +111,23 @@ def summarize(findings: Findings) -> Visit:
         exam.recording.origin,
         exam.recording.lead is not None,
         METHOD_VERSION,
-        {index.key: index.value for index in indices if index is not None and index.value is not None},
+        {index.key: index.value for index in known if index.value is not None},
         rest is not None and rest.gradable,
         Flag.ORTHOSTATIC_HYPOTENSION in findings.flags,
+        tuple(index.key for index in known if index.cautions),
+        tuple(index.key for index in known if index.ungraded),
+        tuple(exam.left_out),
+        exam.stage_decision.stage if exam.stage_decision else None,
     )
 
 
-def build_follow_up(visits: Iterable[Visit], norms: str | Path = "russian") -> FollowUp:
-    """Put exams in order of time, undated ones first, and grade them all by one norm set."""
+def build_follow_up(
+    visits: Iterable[Visit], norms: str | Path = "russian", signings: Mapping[str, Signing] | None = None
+) -> FollowUp:
+    """Put exams in order of time, undated ones first, and grade them all by one norm set.
+
+    `signings` are by exam id. A signed stage stays as it was signed, whatever the norms are now.
+    """
     ordered = sorted(visits, key=lambda visit: visit.started_at.isoformat() if visit.started_at else "")
     keys = tuple(
         key for key in (*REFLEX_KEYS, *RESTING_KEYS) if any(key in visit.values for visit in ordered)
@@ -94,16 +138,24 @@ def build_follow_up(visits: Iterable[Visit], norms: str | Path = "russian") -> F
         grader = Grader(sets, visit.age_years, visit.sex)
         indices = {key: _graded(visit, key, grader) for key in keys}
         flags = (Flag.ORTHOSTATIC_HYPOTENSION,) if visit.hypotension else ()
-        staging = find_stage(indices, flags, sets[0].id)
-        rows.append(
-            FollowUpRow(visit, indices, staging.stage, _differences(visit, ordered[-1]), staging.at_least)
-        )
+        computed = find_stage(indices, flags, sets[0].id).assessment
+        unsigned = Assessment(visit.decided, by_physician=True) if visit.decided else computed
+        signing = (signings or {}).get(visit.exam_id)
+        rows.append(FollowUpRow(visit, indices, unsigned, signing, _differences(visit, ordered[-1])))
     return FollowUp(tuple(rows), keys, sets[0].title)
 
 
 def _graded(visit: Visit, key: str, grader: Grader) -> Index:
     value = visit.values.get(key)
-    index = Index(key, value, None if value is not None else msg("It was not measured at this exam."))
+    doubt = msg("It was in doubt; see that exam.")
+    index = Index(
+        key,
+        value,
+        None if value is not None else msg("It was not measured at this exam."),
+        (doubt,) if key in visit.doubted else (),
+        ungraded=doubt if key in visit.ungraded else None,
+        left_out=key in visit.left_out,
+    )
     if key in RESTING_KEYS and not visit.resting_gradable:
         return grader.leave_ungraded(index, msg("The rest was not one that the norms apply to."))
     return grader.rate(index)

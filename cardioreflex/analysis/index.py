@@ -57,12 +57,28 @@ GRADE_NAMES: dict[Grade, Message] = {
 }
 
 
-def grade_severity(grade: Grade) -> Literal[0, 1, 2]:
-    """Say how much a grade should stand out: not at all, a little, or strongly."""
-    if grade in (Grade.NORMAL, Grade.WITHIN, Grade.BALANCED):
+USUAL_GRADES = (Grade.NORMAL, Grade.WITHIN, Grade.BALANCED)
+# Only these say that a test is passed or failed. All others describe, and never enter the stage.
+DIAGNOSTIC_GRADES = (Grade.NORMAL, Grade.BORDERLINE, Grade.ABNORMAL)
+_OUT_OF_THE_ORDINARY = (
+    Grade.BORDERLINE,
+    Grade.FAR_BELOW,
+    Grade.FAR_ABOVE,
+    Grade.REDUCED,
+    Grade.EXCESSIVE,
+    Grade.INVERTED,
+    Grade.PARADOXICAL,
+)
+
+
+def grade_severity(grade: Grade) -> Literal[0, 1, 2] | None:
+    """Say how a grade stands out: as good, a little or strongly; or None for a plain description.
+
+    Many healthy people lie outside a descriptive range, so that alone draws no colour.
+    """
+    if grade in USUAL_GRADES:
         return 0
-    strong = (Grade.ABNORMAL, Grade.FAR_BELOW, Grade.FAR_ABOVE, Grade.INVERTED, Grade.PARADOXICAL)
-    return 2 if grade in strong else 1
+    return 2 if grade is Grade.ABNORMAL else 1 if grade in _OUT_OF_THE_ORDINARY else None
 
 
 class Band(NamedTuple):
@@ -78,7 +94,8 @@ class Rating:
     """What one norm set says of an index.
 
     `normal` and `abnormal` are the limits as printed ("> 1.35", "32–90"), and `bands` the whole scale in
-    ascending order; a withheld index has them too. Where the set has no limit, `reason` says why.
+    ascending order; a withheld index has them too. Where there is no grade, `reason` says why.
+    `disclosure` must be printed with these limits, and without `stages` they give no stage at this age.
     """
 
     norm_set: str
@@ -88,6 +105,8 @@ class Rating:
     bands: tuple[Band, ...] = ()
     source: Wording | None = None
     reason: Wording | None = None
+    disclosure: Wording | None = None
+    stages: bool = True
 
 
 class ChosenInterval(NamedTuple):
@@ -104,7 +123,8 @@ class Index:
 
     `ratings` has the chosen norm set first. `window_s` is the range it was measured on, and `remarks`
     are facts to show beside it, while `cautions` cast doubt on it. `instead_of_normal` is the grade of a
-    value that is normal in size but not in kind.
+    value that is normal in size but not in kind. `ungraded` says why a value is shown but not graded, and
+    `left_out` that the physician has left it out of the stage.
     """
 
     key: str
@@ -116,6 +136,8 @@ class Index:
     window_s: tuple[float, float] | None = None
     ratings: tuple[Rating, ...] = ()
     instead_of_normal: Grade | None = None
+    ungraded: Wording | None = None
+    left_out: bool = False
 
     def __post_init__(self) -> None:
         if self.key not in CATALOGUE:
@@ -135,6 +157,9 @@ class Index:
     def grade(self) -> Grade | None:
         """The grade by the chosen norm set."""
         return self.ratings[0].grade if self.ratings else None
+
+    def rating(self, norm_set: str) -> Rating | None:
+        return next((rating for rating in self.ratings if rating.norm_set == norm_set), None)
 
     @property
     def printed(self) -> float | None:

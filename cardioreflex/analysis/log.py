@@ -3,8 +3,10 @@
 from datetime import datetime, timedelta
 from typing import NamedTuple
 
+from cardioreflex.analysis.catalogue import CATALOGUE
 from cardioreflex.exam import Edit, EditKind, Exam, Mark, MarkKind
-from cardioreflex.exam.events import BEAT_LABEL_NAMES, EDIT_NAMES, MARK_NAMES
+from cardioreflex.exam.events import BEAT_LABEL_NAMES, DECISIONS, EDIT_NAMES, MARK_NAMES
+from cardioreflex.exam.stage import STAGE_NAMES
 from cardioreflex.i18n import Wording, format_clock, msg
 
 
@@ -56,7 +58,13 @@ def _name_phase(exam: Exam, mark: Mark) -> Wording:
 
 
 def _describe_edit(exam: Exam, edit: Edit) -> Wording:
-    name = EDIT_NAMES[edit.kind]
+    name: Wording = EDIT_NAMES[edit.kind]
+    if edit.kind in DECISIONS:
+        if edit.kind is EditKind.SET_STAGE:
+            name = _joined(name, STAGE_NAMES[edit.stage]) if edit.stage else msg("Back to the computed stage")
+        elif edit.index in CATALOGUE:
+            name = _joined(name, CATALOGUE[edit.index].name)
+        return msg("{text} ({aside})", text=name, aside=edit.reason) if edit.reason else name
     if edit.kind is EditKind.SWITCH_LEAD and edit.target is not None and edit.target in exam.recording.leads:
         return _joined(name, exam.recording.signals[edit.target].label)
     if edit.pressure is not None:

@@ -14,10 +14,11 @@ from cardioreflex.analysis.quality import assess_quality, note_lead_switch, note
 from cardioreflex.analysis.reflex.attempts import measure_attempts
 from cardioreflex.analysis.reflex.kerdo import find_readings, resting_kerdo
 from cardioreflex.analysis.reflex.pauses import list_dropouts, restore_pauses
-from cardioreflex.analysis.staging import find_flags
+from cardioreflex.analysis.staging import find_flags, find_stage, say_what_counts, score_ewing
 from cardioreflex.ecg import apply_edits, find_beats
 from cardioreflex.ecg.beats import Beats
 from cardioreflex.exam import Exam, find_spans
+from cardioreflex.i18n import msg
 
 _DETECTION_SHARE = 0.8
 
@@ -36,7 +37,7 @@ def analyze(
     Parameters
     ----------
     norms
-        "russian", "international", the id of a department's own set, or a TOML file.
+        "age", "russian", "international", the id of a department's own set, or a TOML file.
     beats
         The analysed lead's beats before edits, if they have been found already.
     microvariation
@@ -59,6 +60,11 @@ def analyze(
     indices, attempts = measure_attempts(exam, beats, spans, readings, grader.rate)
     if (kerdo := resting_kerdo(exam, readings, spans)) is not None:
         indices["kerdo"] = grader.rate(kerdo)
+    for key in exam.left_out.keys() & indices.keys():
+        remark = msg("Left out of the stage by the physician.")
+        indices[key] = replace(indices[key], left_out=True, remarks=(remark, *indices[key].remarks))
+    if (ewing := score_ewing(indices)) is not None:
+        indices[ewing.key] = ewing
 
     kept = untouched_phases(earlier, beats, spans) if earlier and _is_same_exam(earlier.exam, exam) else {}
     phases = {
@@ -79,12 +85,13 @@ def analyze(
             else hrv.measure_microvariation(recording, beats, resting.span)
         )
     flags = find_flags(indices, resting.reportable("hr") if resting else None, exam.age_years)
-    norm_sets = {norm_set.id: norm_set.title for norm_set in grader.sets}
+    stagings = {each.id: find_stage(indices, flags, each.id) for each in grader.sets}
+    indices = say_what_counts(indices, stagings[grader.sets[0].id])
     findings = Findings(
         exam=exam,
         beats=beats,
         spans=spans,
-        norm_sets=norm_sets,
+        grader=grader,
         indices=indices,
         attempts=attempts,
         readings=readings,
@@ -96,7 +103,9 @@ def analyze(
         microvariation=shapes,
         quality=assess_quality(beats, spans, list_dropouts(beats, recording, spans)),
         notes=(*note_lead_switch(exam), *note_short_phases(spans, beats)),
-        conclusion=draft_conclusion(Facts(exam, norm_sets, indices, flags, resting or long, comparisons)),
+        conclusion=draft_conclusion(
+            Facts(exam, grader.titles, indices, flags, resting or long, comparisons), stagings
+        ),
     )
     report(1.0)
     return findings

@@ -6,7 +6,7 @@ from cardioreflex.analysis import hrv
 from cardioreflex.analysis.findings import METHOD_VERSION, Attempt, Findings, Reading
 from cardioreflex.analysis.index import Index, Rating
 from cardioreflex.analysis.log import describe_edits, describe_marks
-from cardioreflex.exam import Span
+from cardioreflex.exam import Edit, Span
 from cardioreflex.exam.codec import encode
 from cardioreflex.exam.recording import ORIGIN_WARNINGS
 from cardioreflex.i18n import Language, Wording
@@ -26,6 +26,10 @@ def _number(value: float | None) -> float | None:
     return None if value is None else round(float(value), 6) + 0.0
 
 
+def _decision(edit: Edit | None) -> _Object | None:
+    return None if edit is None else {"physician": edit.author, "reason": edit.reason}
+
+
 class _Writer:
     def __init__(self, lang: Language | None) -> None:
         self._lang = lang
@@ -42,7 +46,12 @@ class _Writer:
             "hrv": {key: self._indices(phase.indices) for key, phase in findings.hrv.items()},
             "conclusion": {
                 "stage": conclusion.stage.value,
-                "at_least": conclusion.at_least,
+                "at_least": conclusion.assessment.at_least,
+                "provisional": conclusion.assessment.provisional,
+                "to_settle": self._texts(conclusion.to_settle),
+                "computed_stage": conclusion.computed.stage.value,
+                "set_by": _decision(conclusion.decision),
+                "left_out": {key: _decision(edit) for key, edit in findings.exam.left_out.items()},
                 "tests_graded": conclusion.tests_graded,
                 "stages": {name: stage.value for name, stage in conclusion.stages.items()},
                 "flags": [flag.value for flag in findings.flags],
@@ -101,6 +110,8 @@ class _Writer:
             "calibrated": lead is not None and lead.calibrated,
             "signals": [encode(signal.channel) | {"fs": _number(signal.fs)} for signal in recording.signals],
             "checklist": encode(exam.checklist),
+            "confounders": encode(exam.confounders),
+            "voided": _decision(exam.voiding),
             "edits": len(exam.edits),
         }
 

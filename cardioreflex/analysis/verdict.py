@@ -25,7 +25,7 @@ class Verdict:
     message: Wording
 
 
-def assess_attempt(exam: Exam, test_id: str, attempt: int, norms: str = "russian") -> Verdict:
+def assess_attempt(exam: Exam, test_id: str, attempt: int, norms: str = "age") -> Verdict:
     """Assess one attempt by the same code, on the same stored signal, as the final findings."""
     spans = find_spans(exam)
     own = tuple(span for span in spans if (span.test.id, span.attempt) == (test_id, attempt))

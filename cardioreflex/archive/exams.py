@@ -16,11 +16,12 @@ from cardioreflex.archive.patients import find_or_add, read_card
 from cardioreflex.archive.records import Action, ExamSummary, StoredExam
 from cardioreflex.archive.reviews import list_reports, read_conclusion, read_edits, write_edits
 from cardioreflex.archive.revisions import advance, begin_change, forget_visit, read_row, status_of
-from cardioreflex.archive.schema import exams, patients
+from cardioreflex.archive.schema import conclusions, exams, patients
 from cardioreflex.archive.trail import Trail, was_deleted
 from cardioreflex.errors import InputError
 from cardioreflex.exam import Exam, Origin, Patient
 from cardioreflex.exam.codec import decode, encode
+from cardioreflex.exam.stage import Assessment
 from cardioreflex.i18n import Text, msg
 
 _SHORTEST_PREFIX = 4
@@ -69,7 +70,12 @@ class Exams:
         until: date | None = None,
     ) -> list[ExamSummary]:
         """List the exams of one patient or of all, the latest first. Both days of a range are included."""
-        query = select(exams, patients.c.record).join(patients).order_by(exams.c.taken_at.desc(), exams.c.id)
+        text = (
+            select(conclusions.c.text).filter_by(exam_id=exams.c.id).order_by(conclusions.c.revision.desc())
+        )
+        has_text = text.limit(1).scalar_subquery().is_not(None).label("has_own_conclusion")
+        query = select(exams, patients.c.record, has_text).join(patients)
+        query = query.order_by(exams.c.taken_at.desc(), exams.c.id)
         if patient_id:
             query = query.where(exams.c.patient_id == patient_id)
         if since is not None:
@@ -77,7 +83,7 @@ class Exams:
         if until is not None:
             query = query.where(exams.c.taken_at <= _local_moment(until, time.max))
         if only_interrupted:
-            query = query.where(exams.c.interrupted, ~exams.c.signed)
+            query = query.where(exams.c.interrupted, ~exams.c.signed, ~exams.c.voided)
         with self._database.reading() as connection:
             return [_summarize(row) for row in connection.execute(query)]
 
@@ -199,6 +205,7 @@ def _describe(exam: Exam) -> dict[str, Any]:
         "protocol_title": encode(exam.protocol.title),
         "origin": exam.recording.origin.value,
         "has_signal": has_signal,
+        "voided": exam.voiding is not None,
     }
     # Windows cannot give the local time of a date before 1970, which a device's unset clock may write.
     with suppress(OSError, OverflowError, ValueError):
@@ -223,4 +230,6 @@ def _summarize(row: Row[Any]) -> ExamSummary:
         decode(Text, row.protocol_title),
         Origin(row.origin),
         row.has_signal,
+        decode(Assessment, row.assessment) if row.assessment else None,
+        row.has_own_conclusion,
     )

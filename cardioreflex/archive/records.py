@@ -5,6 +5,7 @@ from datetime import datetime
 from enum import StrEnum
 
 from cardioreflex.exam import Exam, Origin, Patient
+from cardioreflex.exam.stage import Assessment
 from cardioreflex.i18n import Language, Message, Text, msg, pmsg
 
 
@@ -14,12 +15,14 @@ class Status(StrEnum):
     INTERRUPTED = "interrupted"
     RECORDED = "recorded"
     SIGNED = "signed"
+    VOIDED = "voided"
 
 
 STATUS_NAMES: dict[Status, Message] = {
     Status.INTERRUPTED: pmsg("exam status", "interrupted"),
     Status.RECORDED: pmsg("exam status", "recorded"),
     Status.SIGNED: pmsg("exam status", "signed"),
+    Status.VOIDED: pmsg("exam status", "voided"),
 }
 
 
@@ -37,7 +40,7 @@ class ExamSummary:
     """An exam as a list shows it.
 
     `taken_at` is its start in local time, or the time of filing if its file gave none. `has_signal` is
-    False for a companion exam that still awaits its file.
+    False for a companion exam that still awaits its file. `assessment` is the stage that was last signed.
     """
 
     id: str
@@ -49,6 +52,8 @@ class ExamSummary:
     protocol_title: Text
     origin: Origin
     has_signal: bool
+    assessment: Assessment | None = None
+    has_own_conclusion: bool = False
 
 
 @dataclass(frozen=True)

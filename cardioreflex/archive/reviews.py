@@ -13,6 +13,8 @@ from cardioreflex.archive.schema import conclusions, edits, reports
 from cardioreflex.errors import InputError
 from cardioreflex.exam import Edit
 from cardioreflex.exam.codec import decode, encode
+from cardioreflex.exam.events import find_voiding
+from cardioreflex.exam.stage import Assessment
 from cardioreflex.i18n import msg
 
 
@@ -42,7 +44,7 @@ class Reviews:
                     trail.add(action, f"{edit.kind.value} {edit.time_s:.3f}")
             write_edits(connection, exam_id, wanted, same)
             forget_visit(connection, exam_id)
-            return advance(connection, exam_id)
+            return advance(connection, exam_id, voided=find_voiding(wanted) is not None)
 
     def save_conclusion(self, exam_id: str, revision: int, text: str | None, *, author: str = "") -> int:
         """Save the physician's text, or go back to the draft with None. Earlier texts are kept."""
@@ -55,8 +57,15 @@ class Reviews:
             trail.add(Action.CONCLUSION_CHANGED)
             return revision
 
-    def sign(self, exam_id: str, revision: int, report: SignedReport, pdf: bytes) -> int:
-        """Keep a signed report. Its version, which the PDF prints, is one more than the exam has so far."""
+    def sign(
+        self,
+        exam_id: str,
+        revision: int,
+        report: SignedReport,
+        pdf: bytes,
+        assessment: Assessment | None = None,
+    ) -> int:
+        """Keep a signed report and its stage. Its version must be one more than the exam has so far."""
         if not report.physician.strip():
             raise InputError(msg("A report is signed with the physician's name."))
         with self._database.writing() as connection:
@@ -67,7 +76,7 @@ class Reviews:
                 insert(reports).values(exam_id=exam_id, sha256=digest(pdf), pdf=pdf, **vars(report))
             )
             trail.add(Action.REPORT_SIGNED, str(report.version))
-            return advance(connection, exam_id, signed=True)
+            return advance(connection, exam_id, signed=True, assessment=assessment and encode(assessment))
 
     def read_pdf(self, exam_id: str, version: int) -> bytes:
         """Return a signed report, byte for byte."""

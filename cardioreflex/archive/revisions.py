@@ -21,6 +21,8 @@ def read_row(connection: Connection, exam_id: str) -> Row[Any]:
 
 def status_of(row: Row[Any]) -> Status:
     """Return the status that an exam's row stands for."""
+    if row.voided:
+        return Status.VOIDED
     return Status.SIGNED if row.signed else Status.INTERRUPTED if row.interrupted else Status.RECORDED
 
 

@@ -16,6 +16,7 @@ from sqlalchemy import (
     Table,
     Text,
     TypeDecorator,
+    false,
 )
 
 # The migrations, oldest first. Listed here so that opening an up-to-date archive need not load Alembic.
@@ -85,6 +86,8 @@ exams = Table(
     Column("protocol_title", JSON, nullable=False),
     Column("origin", Words, nullable=False),
     Column("has_signal", Boolean, nullable=False),
+    Column("voided", Boolean, nullable=False, server_default=false()),
+    Column("assessment", JSON(none_as_null=True)),
 )
 
 # Apart from `exams`, so that listing them reads no protocols.

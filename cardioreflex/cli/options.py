@@ -57,7 +57,7 @@ Lang = Annotated[
 ]
 Norms = Annotated[
     str | None,
-    typer.Option("--norms", metavar="russian|international|FILE", help=tr("The norms to grade by.")),
+    typer.Option("--norms", metavar="age|russian|international|FILE", help=tr("The norms to grade by.")),
 ]
 Paper = Annotated[
     Literal["a4", "letter"] | None, typer.Option("--paper", case_sensitive=False, help=tr("The paper size."))

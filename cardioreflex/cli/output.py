@@ -109,10 +109,16 @@ def write_json(data: Any, target: str) -> None:
 
 def summarize(findings: Findings) -> str:
     """Return the main figures and the conclusion as plain text."""
+    from cardioreflex.exam.pressure import doubt_readings
     from cardioreflex.exam.recording import ORIGIN_WARNINGS
 
     exam = findings.exam
-    header = [ORIGIN_WARNINGS.get(exam.recording.origin), exam.protocol.title, *exam.recording.notes]
+    header = [
+        ORIGIN_WARNINGS.get(exam.recording.origin),
+        exam.protocol.title,
+        *exam.recording.notes,
+        *doubt_readings(exam.edited_pressures),
+    ]
     lines = [str(line) for line in (*header, findings.quality.summary, *findings.notes) if line]
     steady = findings.resting or next(iter(findings.hrv.values()), None)
     indices = [steady.indices[key] for key in ("hr", "sdnn", "rmssd")] if steady else []

@@ -60,9 +60,7 @@ def _serve(
         return
 
     faults = (
-        []
-        if names
-        else [str(_hidden(path)) for path in registry.own_files() if path not in registry.files().values()]
+        [] if names else [str(_hidden(path)) for path in registry.own_files() if _is_hidden(path, registry)]
     )
     for name in names or registry.files():
         try:
@@ -79,6 +77,11 @@ def _serve(
         )
     elif faults:
         raise InputError(Text(" ".join(faults), " ".join(faults)))
+
+
+def _is_hidden(path: Path, registry: Registry) -> bool:
+    # A department's own "age" norms are older than the built-in ones, and stay in use.
+    return path not in registry.files().values() and path.name != "age.toml"
 
 
 def _hidden(path: Path) -> InputError:
@@ -130,5 +133,12 @@ def _describe_limit(limit: Limit) -> str:
     ages = "{}–{}".format(*limit.ages) if limit.ages else tr("any age")
     sex = str(SEX_NAMES[limit.sex]) if limit.sex else ""
     shown = (Grade.NORMAL, Grade.WITHIN, Grade.BALANCED, Grade.ABNORMAL)
-    grades = (f"{GRADE_NAMES[grade]} {text}" for grade in shown if (text := limit.scale.describe(grade)))
+    scales = dict.fromkeys(
+        map(limit.scale_at, limit.ages if limit.ages and limit.curve else (limit.ages or (None,))[:1])
+    )
+    grades = (
+        f"{GRADE_NAMES[grade]} {' … '.join(str(scale.describe(grade)) for scale in scales)}"
+        for grade in shown
+        if grade in next(iter(scales)).grades
+    )
     return f"  {limit.index:<20} {ages:<14} {sex:<8} {'; '.join(grades)}"

@@ -1,9 +1,11 @@
 """What happens along a recording: marks, cuff readings and a reviewer's edits."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
 
+from cardioreflex.exam.stage import Stage
 from cardioreflex.i18n import Message, Text, Wording, msg
 
 
@@ -128,6 +130,11 @@ class EditKind(StrEnum):
     MOVE_MARK = "move_mark"
     SET_PRESSURE = "set_pressure"
     SWITCH_LEAD = "switch_lead"
+    SET_STAGE = "set_stage"
+    LEAVE_OUT = "leave_out"
+    COUNT_AGAIN = "count_again"
+    VOID = "void"
+    REINSTATE = "reinstate"
 
 
 EDIT_NAMES: dict[EditKind, Message] = {
@@ -139,7 +146,18 @@ EDIT_NAMES: dict[EditKind, Message] = {
     EditKind.MOVE_MARK: msg("Phase mark moved"),
     EditKind.SET_PRESSURE: msg("Blood pressure corrected"),
     EditKind.SWITCH_LEAD: msg("Analysed lead changed"),
+    EditKind.SET_STAGE: msg("Stage set by the physician"),
+    EditKind.LEAVE_OUT: msg("Test left out of the stage"),
+    EditKind.COUNT_AGAIN: msg("Test counted in the stage again"),
+    EditKind.VOID: msg("Exam voided"),
+    EditKind.REINSTATE: msg("Exam reinstated"),
 }
+
+
+# These judge the exam as a whole, and have no place on its time axis.
+DECISIONS = frozenset(
+    {EditKind.SET_STAGE, EditKind.LEAVE_OUT, EditKind.COUNT_AGAIN, EditKind.VOID, EditKind.REINSTATE}
+)
 
 
 @dataclass(frozen=True)
@@ -149,6 +167,9 @@ class Edit:
     A beat is named by its time, so the edit survives a better detector. `to_s` is where a beat or mark
     moves to, or where an excluded segment ends. `target` is a position in the exam's marks, (edited)
     pressures or signals; a pressure with no target is a new reading at `time_s`.
+
+    A physician's decision has a `reason`. It sets a `stage` (None goes back to the computed one), or is
+    about the test whose main index is `index`.
     """
 
     kind: EditKind
@@ -159,9 +180,18 @@ class Edit:
     label: BeatLabel | None = None
     target: int | None = None
     pressure: tuple[int, int] | None = None
+    stage: Stage | None = None
+    index: str = ""
+    reason: str = ""
 
     @property
     def corrects_detection(self) -> bool:
         """Whether it mends what the detector did on one lead, as opposed to judging the heartbeat itself."""
         places_beat = self.kind in (EditKind.ADD_BEAT, EditKind.DELETE_BEAT, EditKind.MOVE_BEAT)
         return places_beat or self.label is BeatLabel.ARTEFACT
+
+
+def find_voiding(edits: Sequence[Edit]) -> Edit | None:
+    """Return the edit that voids an exam, unless it was reinstated since."""
+    last = next((edit for edit in reversed(edits) if edit.kind in (EditKind.VOID, EditKind.REINSTATE)), None)
+    return last if last is not None and last.kind is EditKind.VOID else None

@@ -1,14 +1,23 @@
 """Who is examined, and what was checked beforehand."""
 
+import re
 from dataclasses import dataclass
 from datetime import date
 from enum import StrEnum
+from textwrap import shorten
 from typing import Literal
 
-from cardioreflex.i18n import Message, Text, msg
+from cardioreflex.i18n import Message, Text, Wording, msg
 
 Sex = Literal["m", "f"]
 Diabetes = Literal["none", "type_1", "type_2", "other"]
+
+# The letterhead prints the whole list.
+_QUOTED_CHARS = 120
+_NO_MEDICATION = re.compile(
+    r"\W*(0|no|none|nil|n/?a|no medications?|нет|отрицает|не (принимает|получает)|без терапии)?\W*",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -25,6 +34,11 @@ class Patient:
     medication: str = ""
     id: str = ""
 
+    @property
+    def takes_medication(self) -> bool:
+        """Whether the card names any. People also fill the field in with a dash or a "none"."""
+        return not _NO_MEDICATION.fullmatch(self.medication)
+
     def age_on(self, day: date) -> int | None:
         """Return the age in completed years."""
         born = self.birth_date
@@ -40,6 +54,7 @@ class Confounder(StrEnum):
     CAFFEINE = "caffeine"
     NICOTINE = "nicotine"
     EXERCISE = "exercise"
+    HYPOGLYCAEMIA = "hypoglycaemia"
     MEDICATION = "medication"
     PACEMAKER = "pacemaker"
 
@@ -49,6 +64,7 @@ CONFOUNDER_NAMES: dict[Confounder, Message] = {
     Confounder.CAFFEINE: msg("caffeine"),
     Confounder.NICOTINE: msg("nicotine"),
     Confounder.EXERCISE: msg("recent exercise"),
+    Confounder.HYPOGLYCAEMIA: msg("recent hypoglycaemia"),
     Confounder.MEDICATION: msg("medication"),
     Confounder.PACEMAKER: msg("a pacemaker"),
 }
@@ -59,6 +75,16 @@ DIABETES_NAMES: dict[Diabetes, Message] = {
     "type_2": msg("type 2 diabetes"),
     "other": msg("diabetes of another type"),
 }
+
+
+def name_confounder(confounder: Confounder, patient: Patient) -> Wording:
+    """Name a confounder, and medication with what the card says of it."""
+    name = CONFOUNDER_NAMES[confounder]
+    if confounder is Confounder.MEDICATION and patient.takes_medication:
+        return msg(
+            "{text} ({aside})", text=name, aside=shorten(patient.medication, _QUOTED_CHARS, placeholder="…")
+        )
+    return name
 
 
 @dataclass(frozen=True)

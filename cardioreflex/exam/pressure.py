@@ -1,8 +1,10 @@
 """Reading a typed blood pressure."""
 
 import re
+from collections.abc import Iterable
 
 from cardioreflex.errors import InputError
+from cardioreflex.exam.events import BloodPressure
 from cardioreflex.i18n import Message, msg
 
 _TYPED = re.compile(r"\s*(\d{1,3})\s*(?:[/\\\s.,-]|на)\s*(\d{1,3})\s*", re.ASCII)
@@ -36,4 +38,17 @@ def question_pressure(systolic: int, diastolic: int) -> Message | None:
         return None
     return msg(
         "{systolic}/{diastolic} is an unusual reading. Is it right?", systolic=systolic, diastolic=diastolic
+    )
+
+
+def doubt_readings(readings: Iterable[BloodPressure]) -> tuple[Message, ...]:
+    """Return a caution for each reading that would be questioned at the keyboard."""
+    return tuple(
+        msg(
+            "{systolic}/{diastolic} is an unusual reading; check for a typo.",
+            systolic=one.systolic,
+            diastolic=one.diastolic,
+        )
+        for one in readings
+        if question_pressure(one.systolic, one.diastolic)
     )

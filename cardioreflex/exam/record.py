@@ -6,8 +6,8 @@ from datetime import date, datetime
 
 from pydantic import ConfigDict, with_config
 
-from cardioreflex.exam.events import BloodPressure, Edit, EditKind, Mark
-from cardioreflex.exam.patient import Checklist, Patient
+from cardioreflex.exam.events import BloodPressure, Edit, EditKind, Mark, find_voiding
+from cardioreflex.exam.patient import Checklist, Confounder, Patient
 from cardioreflex.exam.recording import Recording
 from cardioreflex.protocols import Protocol
 
@@ -85,6 +85,31 @@ class Exam:
             else:
                 readings[edit.target] = replace(readings[edit.target], systolic=systolic, diastolic=diastolic)
         return tuple(readings)
+
+    @property
+    def confounders(self) -> tuple[Confounder, ...] | None:
+        """Those of the checklist, and any medication on the patient's card. None if nothing is known."""
+        ticked = self.checklist.confounders
+        if self.patient.takes_medication and Confounder.MEDICATION not in (ticked or ()):
+            return (*(ticked or ()), Confounder.MEDICATION)
+        return ticked
+
+    @property
+    def stage_decision(self) -> Edit | None:
+        """The edit by which a physician set the stage, while it stands."""
+        last = next((edit for edit in reversed(self.edits) if edit.kind is EditKind.SET_STAGE), None)
+        return last if last is not None and last.stage is not None else None
+
+    @property
+    def left_out(self) -> dict[str, Edit]:
+        """The edits that leave tests out of the stage, by the key of each test's main index."""
+        kinds = (EditKind.LEAVE_OUT, EditKind.COUNT_AGAIN)
+        latest = {edit.index: edit for edit in self.edits if edit.kind in kinds}
+        return {key: edit for key, edit in latest.items() if edit.kind is EditKind.LEAVE_OUT}
+
+    @property
+    def voiding(self) -> Edit | None:
+        return find_voiding(self.edits)
 
     def _analysed_leads(self) -> list[int]:
         """Return the analysed lead before each edit, and after the last."""

@@ -18,6 +18,7 @@ from cardioreflex.reports.sections.density import DENSITIES, Density
 from cardioreflex.reports.sections.follow_up import history
 from cardioreflex.reports.sections.log import edit_log, phase_log
 from cardioreflex.reports.sections.methods import methods
+from cardioreflex.reports.sections.results import limit_curves
 from cardioreflex.reports.sections.rhythm import rhythm_strip
 from cardioreflex.reports.sections.running_head import report_margins
 from cardioreflex.reports.sections.special import long_record, microvariation
@@ -59,6 +60,7 @@ def _details(
     shown = findings if density.every_attempt else _without_repeats(findings)
     note = msg("For want of room, the variability of attempts that do not count is not printed.")
     return [
+        *([] if first.has_curves else limit_curves(column, findings)),
         *rhythm_strip(column, findings),
         *describe_tests(column, findings, density, first.has_overview),
         *long_record(column, findings.long_record, density),

@@ -13,6 +13,7 @@ from cardioreflex.errors import InputError
 from cardioreflex.exam import BeatLabel, Edit, EditKind, Exam, Floats
 from cardioreflex.exam.events import PASSING_MARKS
 from cardioreflex.exam.pressure import parse_pressure
+from cardioreflex.exam.stage import Stage
 from cardioreflex.i18n import msg
 
 # No two heartbeats are closer; a second mark within it would be on the same complex.
@@ -74,6 +75,19 @@ class Editor:
             raise InputError(msg("Nothing was recorded on this lead."))
         return self._stamp(EditKind.SWITCH_LEAD, 0.0, target=position)
 
+    def set_stage(self, stage: Stage | None, reason: str) -> Edit:
+        """Set the stage, or go back to the computed one with None."""
+        return self._decide(EditKind.SET_STAGE, reason, needs_reason=stage is not None, stage=stage)
+
+    def count_test(self, key: str, counts: bool, reason: str) -> Edit:
+        """Leave the test whose main index is `key` out of the stage, or count it again."""
+        kind = EditKind.COUNT_AGAIN if counts else EditKind.LEAVE_OUT
+        return self._decide(kind, reason, needs_reason=not counts, index=key)
+
+    def set_void(self, void: bool, reason: str) -> Edit:
+        """Void the exam, or reinstate it."""
+        return self._decide(EditKind.VOID if void else EditKind.REINSTATE, reason, needs_reason=True)
+
     def mark_bounds(self, position: int) -> tuple[float, float]:
         """Return how far a mark may move: past a neighbour, it would change the order of the phases."""
         marks = self.exam.edited_marks
@@ -113,6 +127,13 @@ class Editor:
         if (np.abs(others_s - self._check_time(time_s)) < _REFRACTORY_S).any():
             raise InputError(msg("There is already a beat at that place."))
         return time_s
+
+    def _decide(self, kind: EditKind, reason: str, *, needs_reason: bool, **details: Any) -> Edit:
+        if not self.author.strip():
+            raise InputError(msg("A decision is recorded with the physician's name."))
+        if needs_reason and not reason.strip():
+            raise InputError(msg("Give the reason; it is printed in the report."))
+        return self._stamp(kind, 0.0, reason=reason.strip(), **details)
 
     def _stamp(self, kind: EditKind, time_s: float, **details: Any) -> Edit:
         return Edit(kind, float(time_s), self.author, datetime.now().astimezone(), **details)

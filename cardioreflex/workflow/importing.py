@@ -21,6 +21,8 @@ from cardioreflex.protocols import Protocol, load_protocol
 NamedTime = tuple[str, float]
 
 _DEFAULT_PROTOCOL = "rest"
+# A cuff that is started as the recording ends gives its reading within this time.
+_CUFF_LATE_S = 60.0
 _LONG_RECORD_S = 18 * 3600
 _AROUND_A_NAME = re.compile(r"^(phase|mark|start|этап|фаза|метка|начало)\b\W*|\W+(start|onset|начало)$|\W+$")
 
@@ -35,7 +37,7 @@ class ImportJob:
     pressures: tuple[BloodPressure, ...] = ()
     fs: float | None = None
     channel: str | None = None
-    norms: str = "russian"
+    norms: str = "age"
     microvariation: bool = False
 
     def build(self, imported: Imported) -> Exam:
@@ -85,7 +87,7 @@ def build_exam(
     """Make an exam of a file that has been read; the arguments are those of `read_exam`."""
     given = [(name, _on_axis(imported, time_s, msg("The mark {name}", name=name))) for name, time_s in marks]
     readings = tuple(
-        replace(reading, time_s=_on_axis(imported, reading.time_s, msg("The blood pressure")))
+        replace(reading, time_s=_on_axis(imported, reading.time_s, msg("The blood pressure"), _CUFF_LATE_S))
         for reading in pressures
     )
     exam = _exported_exam(imported, patient, protocol) or Exam(
@@ -146,12 +148,12 @@ def _plain(text: str) -> str:
     return _AROUND_A_NAME.sub("", " ".join(text[:200].replace("_", " ").casefold().split()))
 
 
-def _on_axis(imported: Imported, time_s: float, what: Message) -> float:
-    """Turn a time on the file's own axis into one on the recording's."""
+def _on_axis(imported: Imported, time_s: float, what: Message, late_s: float = 0.0) -> float:
+    """Turn a time on the file's own axis into one on the recording's. Up to `late_s` past it is its end."""
     start_s, duration_s = imported.offset_s, imported.recording.duration_s
     # A first phase is often marked at 0 in a file whose first row comes a moment later.
     earliest_s = 0.0 if 0 < start_s < 5 else start_s
-    if not (math.isfinite(time_s) and earliest_s - 1e-6 <= time_s <= start_s + duration_s + 1e-6):
+    if not (math.isfinite(time_s) and earliest_s - 1e-6 <= time_s <= start_s + duration_s + late_s + 1e-6):
         raise InputError(
             msg(
                 "{what} at {time:.10g} s lies outside the recording ({start:.1f} to {end:.1f} s).",
@@ -161,7 +163,7 @@ def _on_axis(imported: Imported, time_s: float, what: Message) -> float:
                 end=start_s + duration_s,
             )
         )
-    return max(round(time_s - start_s, 6), 0.0)
+    return min(max(round(time_s - start_s, 6), 0.0), duration_s)
 
 
 def _phase_times(marks: Iterable[Mark]) -> list[NamedTime]:

@@ -9,7 +9,7 @@ from typing import Self
 
 from cardioreflex.analysis import analyze
 from cardioreflex.analysis.findings import Findings
-from cardioreflex.analysis.follow_up import FollowUp, Visit, build_follow_up, summarize
+from cardioreflex.analysis.follow_up import FollowUp, FollowUpRow, build_follow_up, summarize
 from cardioreflex.archive import Action, Archive, ArchiveUnavailableError, SignedReport, Status, StoredExam
 from cardioreflex.ecg import Beats, find_beats
 from cardioreflex.errors import InputError, StorageError
@@ -63,7 +63,7 @@ class Review:
         self._settings = settings
         self._revision = stored.revision
         self._undone: list[Edit] = []
-        self._earlier: list[Visit] | None = None
+        self._earlier: list[FollowUpRow] | None = None
         self._lock = threading.RLock()
         self._detected: dict[int, Beats] = {}
         self.findings = self._analyze(stored.exam, None, progress)
@@ -109,13 +109,18 @@ class Review:
             with suppress(ArchiveUnavailableError):
                 found = follow_up_for(self._archive, self.findings, norms)
                 rows = found.rows if found else ()
-                self._earlier = [row.visit for row in rows if row.visit.exam_id != self.exam.id]
-        return build_follow_up([*self._earlier, summarize(self.findings)], norms) if self._earlier else None
+                self._earlier = [row for row in rows if row.visit.exam_id != self.exam.id]
+        if not self._earlier:
+            return None
+        signings = {row.visit.exam_id: row.signing for row in self._earlier if row.signing}
+        return build_follow_up(
+            [*(row.visit for row in self._earlier), summarize(self.findings)], norms, signings
+        )
 
-    def edit(self, edit: Edit) -> None:
-        """Make an edit, which `workflow.editing.Editor` has checked."""
+    def edit(self, *edits: Edit) -> None:
+        """Make edits that `workflow.editing.Editor` has checked, all or none."""
         with self._lock:
-            self._set_edits((*self.exam.edits, edit))
+            self._set_edits((*self.exam.edits, *edits))
             self._undone.clear()
 
     def undo(self) -> Edit:
@@ -154,6 +159,8 @@ class Review:
             reviews = self._writable().reviews
             if not physician.strip():
                 raise InputError(msg("A report is signed with the physician's name."))
+            if self.exam.voiding is not None:
+                raise InputError(msg("A void exam cannot be signed."))
             signed = SignedReport(
                 len(self.signed_reports) + 1,
                 physician.strip(),
@@ -161,7 +168,8 @@ class Review:
                 options.lang or current_language(),
             )
             pdf = render_report(self.findings, replace(options, conclusion=self.conclusion, **vars(signed)))
-            self._revision = reviews.sign(self.exam.id, self._revision, signed, pdf)
+            stage = self.findings.conclusion.assessment
+            self._revision = reviews.sign(self.exam.id, self._revision, signed, pdf, stage)
             self.signed_reports += (signed,)
             self.status, self.conclusion_is_stale = Status.SIGNED, False
             return signed

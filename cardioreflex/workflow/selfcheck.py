@@ -8,13 +8,13 @@ from itertools import pairwise
 import numpy as np
 
 from cardioreflex.analysis import analyze
-from cardioreflex.analysis.findings import STAGE_NAMES, Stage
 from cardioreflex.analysis.index import Index
 from cardioreflex.analysis.staging import STAGED_KEYS
 from cardioreflex.devices.simulated import FaultKind, SimulatedFault
 from cardioreflex.devices.simulated.waveform import AFTER_R_S, BEFORE_R_S, Heartbeat, draw_beat
 from cardioreflex.exam import BeatLabel, Channel, Exam, Origin, Patient, Recording
 from cardioreflex.exam.marking import place_marks
+from cardioreflex.exam.stage import STAGE_NAMES, Stage
 from cardioreflex.i18n import Wording, msg
 from cardioreflex.protocols import load_protocol
 from cardioreflex.reports.selfcheck import CheckRow

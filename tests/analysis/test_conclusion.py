@@ -49,14 +49,15 @@ def screening(krr=None, valsalva=None, standing=None, fall=None, rest_ms=1000, *
 )
 def test_the_stage(ratios, fall, stage, at_least):
     conclusion = screening(*ratios, fall).conclusion
-    assert (conclusion.stage, conclusion.at_least) == (stage, at_least)
+    assert (conclusion.stage, conclusion.assessment.at_least) == (stage, at_least)
     assert conclusion.tests_graded == sum(ratio is not None for ratio in ratios)
 
 
 def test_a_missing_test_is_counted_named_and_explained():
     conclusion = screening(ABNORMAL, None, NORMAL).conclusion
-    assert str(conclusion.headline).startswith("2 of 3 tests graded: at least early")
-    assert conclusion.headline.render("ru").startswith("По 2 из 3 проб: как минимум ранняя")
+    assert str(conclusion.headline).startswith("At least early")
+    assert "2 of 3 tests" in str(conclusion.headline)
+    assert conclusion.headline.render("ru").startswith("Как минимум ранняя")
     assert "Not assessed: Valsalva ratio. The phase “Strain” (strain) is not marked" in conclusion.text("en")
 
 
@@ -75,9 +76,9 @@ def test_the_text_says_when_the_other_set_disagrees():
     assert "another result" not in screening(NORMAL, NORMAL, NORMAL, 5).conclusion.text("en")
 
 
-@pytest.mark.parametrize(("age", "stage"), [(75, "none"), (76, "early")])
+@pytest.mark.parametrize(("age", "stage"), [(75, "none"), (76, "none"), (None, "early")])
 def test_the_rate_range_stands_in_where_the_breathing_ratio_has_no_limit(age, stage):
-    # 1.06 passes the limit at 75, but its range of 3.5 bpm is abnormal.
+    # 1.06 passes the limit from 75, but its range of 3.5 bpm is abnormal.
     assert screening(ABNORMAL, NORMAL, NORMAL, norms="international", age=age).conclusion.stage == stage
 
 
@@ -100,7 +101,7 @@ def test_the_russian_text_is_russian_throughout():
     checklist = Checklist(confounders=(Confounder.CAFFEINE, Confounder.MEAL))
     text = screening(ABNORMAL, None, ABNORMAL, 25, age=70, checklist=checklist).conclusion.text("ru")
     assert "кофеин" in text
-    assert "KRR — 1,06 (патология)" in text
+    assert "KRR — 1,06 (ниже нормы; норма ≥ 1,21)" in text
     assert set(re.findall("[a-z]{2,}", text)) <= {"strain"}
     assert ".." not in text
 
@@ -108,7 +109,7 @@ def test_the_russian_text_is_russian_throughout():
 def test_hypotension_alone_is_reported_alone():
     text = screening(NORMAL, NORMAL, NORMAL, 30).conclusion.text("en")
     assert "Orthostatic hypotension: systolic fall 30 mmHg" in text
-    assert "No signs of cardiovascular autonomic neuropathy." in text
+    assert "No signs of cardiovascular autonomic neuropathy" in text
 
 
 @pytest.mark.parametrize(("rest_s", "said"), [(2, []), (20, ["heart rate"]), (60, ["heart rate", "SDNN"])])
@@ -188,7 +189,7 @@ def test_follow_up_grades_each_exam_for_its_age_and_marks_another_method():
 
     earlier = replace(visit(2020, 54), protocol="battery")
     rows = build_follow_up([visit(2021, 55), earlier], "international").rows
-    assert [(row.visit.age_years, row.indices["krr"].grade, row.stage) for row in rows] == [
+    assert [(row.visit.age_years, row.indices["krr"].grade, row.unsigned.stage) for row in rows] == [
         (54, "abnormal", "early"),
         (55, "normal", "none"),
     ]

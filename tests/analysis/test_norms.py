@@ -1,3 +1,4 @@
+import math
 from pathlib import Path
 
 import pytest
@@ -95,21 +96,26 @@ def test_the_grade_is_that_of_the_printed_figure(value, printed, grade):
     assert (index.format(), index.grade) == (printed, grade)
 
 
-def test_both_ends_of_every_age_band_of_the_breathing_ratio():
+@pytest.mark.parametrize("norms", ["international", "age"])
+def test_both_ends_of_every_age_band_of_the_breathing_ratio(norms):
     lowest = [1.17, 1.15, 1.13, 1.12, 1.10, 1.08, 1.07, 1.06, 1.04, 1.03, 1.02]
     for youngest, limit in zip(range(20, 75, 5), lowest, strict=True):
-        for age in (youngest, 75 if youngest == 70 else youngest + 4):
-            grades = [rate("krr", value, "international", age).grade for value in (limit, limit - 0.01)]
+        for age in (youngest, youngest + 4, *{20: (15, 19), 70: (75, 76, 120)}.get(youngest, ())):
+            grades = [rate("krr", value, norms, age).grade for value in (limit, limit - 0.01)]
             assert grades == ["normal", "abnormal"], age
 
 
 def assert_spread(key, mean, spread, **whom):
     step = 10.0 ** -Index(key, 0).entry.decimals
-    for side, near, far in ((1, "above", "far_above"), (-1, "below", "far_below")):
-        offsets = (spread, spread + step, 2 * spread, 2 * spread + step)
-        assert [rate(key, mean + side * by, **whom).grade for by in offsets] == ["within", near, near, far], (
-            whom
-        )
+    far_low, far_high = mean - 2 * spread, mean + 2 * spread
+    if key in ("sdnn", "rmssd", "pnn50", "tp", "vlf", "lf", "hf") and mean > spread:
+        far_low = math.ceil(round((mean - spread) ** 2 / mean / step, 6)) * step
+    if key in ("hr", "mean_nn", "mo") and whom.get("age", 40) >= 18:
+        low, high = (50, 100) if key == "hr" else (600, 1200)
+        far_low, far_high = min(far_low, low), max(far_high, high)
+    for side, edge, near, far in ((1, far_high, "above", "far_above"), (-1, far_low, "below", "far_below")):
+        values = (mean + side * spread, mean + side * (spread + step), edge, edge + side * step)
+        assert [rate(key, value, **whom).grade for value in values] == ["within", near, near, far], whom
 
 
 @pytest.mark.parametrize("key", BY_AGE)
@@ -133,9 +139,7 @@ def test_low_24_hour_variability_is_named(key, very, moderately):
     assert remarks == ["Very low.", "Moderately low.", "Moderately low.", ""]
 
 
-@pytest.mark.parametrize(
-    ("key", "age"), [("krr", 19), ("krr", 76), ("krr", None), ("sdnn", 5), ("sdnn", None)]
-)
+@pytest.mark.parametrize(("key", "age"), [("krr", 14), ("krr", None), ("sdnn", 5), ("sdnn", None)])
 def test_outside_the_tables_the_value_stands_ungraded_with_the_reason(key, age):
     index = rate(key, 1.5, "international", age)
     assert (index.value, index.grade) == (1.5, None)
@@ -199,4 +203,4 @@ def test_the_departments_own_sets_are_listed_and_a_broken_one_stops_nothing(home
     folder.mkdir(parents=True)
     (folder / "clinic.toml").write_bytes((FIXTURES / "norms_v1.toml").read_bytes())
     (folder / "broken.toml").write_text("format = 2")
-    assert list(list_norm_sets()) == ["russian", "international", "clinic"]
+    assert list(list_norm_sets()) == ["age", "russian", "international", "clinic"]

@@ -34,3 +34,12 @@ def test_every_listed_case_holds_and_gets_a_report(data_dir, tmp_path, capsys):
             wrong[case["file"]] = index["value"] or index["reason"]
     assert len(cases) >= 15
     assert not wrong
+
+
+def test_no_healthy_stand_is_abnormal_by_default(data_dir, capsys):
+    grades = []
+    for path in sorted((data_dir / "standing").glob("*.csv")):
+        marks = ["--protocol", "orthostatic", "--mark", "stand=240"]
+        assert main(["analyze", str(path), "--age", "30", *marks, "--json", "-"]) == 0
+        grades.append(json.loads(capsys.readouterr().out)["indices"]["k30_15"]["grade"])
+    assert set(grades) <= {"normal", None} and grades.count("normal") >= 7

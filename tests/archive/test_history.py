@@ -4,6 +4,7 @@ from datetime import date, timedelta
 import pytest
 
 from cardioreflex.analysis import analyze
+from cardioreflex.analysis.findings import METHOD_VERSION
 from cardioreflex.exam import Edit, EditKind, Origin, Patient
 from cardioreflex.workflow.history import follow_up_for, patient_follow_up
 from tests.support.filed import STARTED, VISIT, YOLKINA, resting_exam
@@ -41,7 +42,7 @@ def test_follow_up_has_the_patients_earlier_real_exams_and_this_one(archive):
 def test_a_stored_visit_serves_until_its_figures_could_have_changed(archive):
     card = archive.patients.add(YOLKINA)
     first, second = file_rest(archive, card.patient, 0, 1000), file_rest(archive, card.patient, 1, 800)
-    stored = replace(VISIT, exam_id=first)
+    stored = replace(VISIT, exam_id=first, method_version=METHOD_VERSION)
     archive.visits.save(first, 1, stored)
     revision = archive.reviews.save_conclusion(first, 1, "Words change no figure.")
     assert follow_up(archive, second).rows[0].visit == stored

@@ -18,7 +18,7 @@ from cardioreflex.cli import main
         (["analyze", "--agee", "40"], "There is no option --agee"),
         (["analyse"], "There is no command “analyse”"),
         (["selfcheck", "now"], "“now” is not expected"),
-        (["demo", "--norms", "german"], "one of international, russian"),
+        (["demo", "--norms", "german"], "one of age, international, russian"),
         (["demo", "--pdf", "nowhere/report.pdf"], "its folder does not exist"),
         (["demo", "--pdf", "same", "--json", "same"], "named twice"),
         (["protocols", "show"], "Name one to show"),

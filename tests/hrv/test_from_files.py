@@ -31,8 +31,10 @@ def test_seconds_and_milliseconds_give_the_same_power(analyse, scale):
 
 
 def test_missing_first_and_last_values_spoil_nothing(analyse):
-    found = analyse(["NaN", 800, 810, 790, "NaN"])
-    assert [found[key]["value"] for key in ("mean_nn", "sdnn", "rmssd")] == pytest.approx([800, 10, 250**0.5])
+    found = analyse(["NaN", *[810, 790] * 20, 800, "NaN"])
+    assert [found[key]["value"] for key in ("mean_nn", "sdnn", "rmssd")] == pytest.approx(
+        [800, 10, ((39 * 400 + 100) / 40) ** 0.5]
+    )
 
 
 def test_a_missed_beat_does_not_reach_rmssd(analyse):
@@ -40,11 +42,12 @@ def test_a_missed_beat_does_not_reach_rmssd(analyse):
     assert found["rmssd"]["value"] == pytest.approx(np.sqrt(2) * 50 * np.sin(0.1 * np.pi), rel=0.01)
 
 
-@pytest.mark.parametrize("count", [2, 11, 30])
+@pytest.mark.parametrize("count", [2, 11, 28, 32])
 def test_a_short_file_gives_a_value_or_a_reason_for_each_index(analyse, count):
     found = analyse(list(RR_MS[:count]))
     assert found["mean_nn"]["value"] == pytest.approx(RR_MS[:count].mean())
-    assert "60 s" in found["hf"]["reason"]
+    assert ("60 s" if count > 30 else "30 s") in found["hf"]["reason"]
+    assert (found["sdnn"]["value"] is None) == (found["rmssd"]["value"] is None) == (count < 30)
     assert all(index["value"] is not None or index["reason"] for index in found.values())
 
 

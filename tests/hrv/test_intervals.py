@@ -11,6 +11,12 @@ from cardioreflex.ecg.beats import SignalFault, UnreadableSpan
 from tests.support.hrv_series import make_beats, measure, values, waves, with_premature_beats
 
 
+@pytest.fixture(autouse=True)
+def any_length(monkeypatch):
+    """A few intervals are too short a record to report, but they can be worked by hand."""
+    monkeypatch.setattr("cardioreflex.analysis.hrv.phase._SHORTEST_S", 0)
+
+
 def assert_values(rr_ms, **expected):
     found = values(measure(make_beats(rr_ms)))
     assert {key: found[key] for key in expected} == pytest.approx(expected)

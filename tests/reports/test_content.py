@@ -10,7 +10,6 @@ import pytest
 
 from cardioreflex.analysis import analyze, findings_to_json
 from cardioreflex.analysis.catalogue import CATALOGUE
-from cardioreflex.analysis.findings import Stage
 from cardioreflex.devices.simulated import FaultKind, SimulatedFault
 from cardioreflex.exam import (
     BeatLabel,
@@ -28,6 +27,7 @@ from cardioreflex.exam import (
     RRSeries,
 )
 from cardioreflex.exam.marking import place_marks
+from cardioreflex.exam.stage import Stage
 from cardioreflex.i18n import Text
 from cardioreflex.protocols import load_protocol
 from cardioreflex.reports import ReportOptions, render_report
@@ -203,7 +203,7 @@ def test_follow_up_lists_earlier_exams_and_marks_another_method():
     findings = examined("battery")
     pages = read_pages(render_report(findings, ReportOptions(follow_up=years_before(findings, 2))))
     text, krr = " ".join(pages), findings.indices["krr"].value
-    assert "Previous stage, 2024-03-14" in pages[0]
+    assert "Previous stage" not in pages[0], "an unsigned exam is no assessment"
     for row in (
         f"2023-03-14 [1] 43 {1.1 * krr:.2f}",
         f"2024-03-14 44 {1.05 * krr:.2f}",

@@ -128,7 +128,12 @@ def test_long_names_wrap():
     )
     text = read_text(pdf)
     assert name in text.replace(" ", "") and "7" * 200 in text.replace(" ", "")
-    assert [text.count(word) for word in ("insulin", "Clinic", "Doctor", "Signature")] == [3000, 60, 30, 1]
+    assert [text.count(word) for word in ("insulin", "Clinic", "Doctor", "Signature")] == [
+        3000 + 15,
+        60,
+        30,
+        1,
+    ]
     assert_inside_margins(pdf)
 
 

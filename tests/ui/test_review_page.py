@@ -171,8 +171,9 @@ def test_a_corrected_pressure_changes_the_fall_and_an_impossible_one_is_refused(
 
     click_tab(page.tab_bar, "Variability")
     sdnn = station.review.findings.hrv["rest"].indices["sdnn"]
-    # The range for ages 36 to 50 is 60 ± 29.
-    assert ["SDNN, ms", sdnn.format(), "31–89"] in [cells[:3] for cells in table_rows(page.variability.table)]
+    assert ["SDNN, ms", sdnn.format(), str(sdnn.ratings[0].normal)] in [
+        cells[:3] for cells in table_rows(page.variability.table)
+    ]
     titles = {view.title.text() for view in page.variability.charts.views}
     assert {
         "Spectrum",

@@ -127,6 +127,14 @@ REFLEX_ENTRIES: tuple[Entry, ...] = (
         Method.GRIP_PRESSURE,
     ),
     Entry(
+        "ewing_score",
+        msg("Ewing's score"),
+        "",
+        1,
+        msg("Sum over five tests by Ewing's limits: 0 if normal, 0.5 if borderline, 1 if abnormal"),
+        msg("The extent of autonomic damage, from 0 to 5, with no regard to age"),
+    ),
+    Entry(
         "kerdo",
         msg("Kerdo index"),
         "",

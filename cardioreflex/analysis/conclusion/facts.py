@@ -16,6 +16,7 @@ _GRADE_WORDS = GRADE_NAMES | {
     Grade.FAR_BELOW: msg("far below the usual range"),
     Grade.FAR_ABOVE: msg("far above the usual range"),
 }
+_FAILED = {True: msg("below normal"), False: msg("above normal")}
 # A sentence calls a fall of -8 a rise of 8.
 _OPPOSITES: dict[str, Wording] = {
     "bp_stand_fall": msg("systolic rise on standing"),
@@ -40,7 +41,7 @@ class Facts:
     @property
     def has_tests(self) -> bool:
         """Whether the protocol has a reflex test, and not only steady phases."""
-        return bool(self.indices.keys() - {"kerdo"})
+        return bool(self.indices.keys() - {"kerdo", "ewing_score"})
 
     def index(self, key: str) -> Index | None:
         """Return a reflex index or one of the steady phase, if it has a value."""
@@ -64,6 +65,16 @@ class Facts:
             else:
                 clause = msg("{name} {figure}", name=name, figure=self.figure(key))
             if graded and index.grade is not None:
-                clause = msg("{text} ({aside})", text=clause, aside=_GRADE_WORDS[index.grade])
+                clause = msg("{text} ({aside})", text=clause, aside=_describe_grade(index, index.grade))
             clauses.append(clause)
         return clauses
+
+
+def _describe_grade(index: Index, grade: Grade) -> Wording:
+    """Give a failed test the limit that it failed."""
+    normal = index.ratings[0].normal
+    if grade in (Grade.BORDERLINE, Grade.ABNORMAL) and normal is not None:
+        low = index.ratings[0].bands[0].grade is Grade.ABNORMAL
+        words = _GRADE_WORDS[grade] if grade is Grade.BORDERLINE else _FAILED[low]
+        return msg("{grade}; normal {limit}", grade=words, limit=normal)
+    return _GRADE_WORDS[grade]

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from cardioreflex.analysis.conclusion.facts import Facts
 from cardioreflex.analysis.findings import FLAG_NAMES, Flag
 from cardioreflex.analysis.hrv.results import STRAIN_NAMES
-from cardioreflex.analysis.index import Grade
+from cardioreflex.analysis.index import DIAGNOSTIC_GRADES, Grade
 from cardioreflex.analysis.staging import criteria_met, rises_too_far
 from cardioreflex.i18n import Text, Wording, msg
 
@@ -93,7 +93,9 @@ def describe_reactivity(facts: Facts) -> Iterator[Wording]:
     rise = facts.figure("stand_hr_sustained")
     if Flag.POSTURAL_TACHYCARDIA in facts.flags:
         yield msg("Postural tachycardia: the rate stays {rise} above rest without hypotension.", rise=rise)
-    elif facts.index("bp_stand_fall") is None and rises_too_far(facts.indices, facts.exam.age_years):
+    elif Flag.ORTHOSTATIC_HYPOTENSION not in facts.flags and rises_too_far(
+        facts.indices, facts.exam.age_years
+    ):
         yield msg("The rate stays {rise} above rest on standing; hypotension is not ruled out.", rise=rise)
     if Flag.CAROTID_HYPERSENSITIVITY in facts.flags:
         yield _explain_flag(facts, Flag.CAROTID_HYPERSENSITIVITY)
@@ -102,7 +104,7 @@ def describe_reactivity(facts: Facts) -> Iterator[Wording]:
 def describe_tests(facts: Facts) -> Iterator[Wording]:
     """List the parasympathetic and sympathetic tests with their grades."""
     ratio = facts.index("krr")
-    stands_in = ratio is not None and ratio.grade is None
+    stands_in = ratio is not None and ratio.grade not in DIAGNOSTIC_GRADES
     names = {key: name for key, name in _PARASYMPATHETIC.items() if stands_in or key != "breathing_hr_range"}
     if clauses := facts.clauses(names):
         yield msg("Parasympathetic tests: {figures}.", figures=clauses)
@@ -110,6 +112,8 @@ def describe_tests(facts: Facts) -> Iterator[Wording]:
         yield msg("Sympathetic tests: {figures}.", figures=clauses)
     if Flag.ORTHOSTATIC_HYPOTENSION in facts.flags:
         yield _explain_flag(facts, Flag.ORTHOSTATIC_HYPOTENSION)
+    if (score := facts.figure("ewing_score")) is not None:
+        yield msg("Ewing's score: {score} of 5.", score=score)
 
 
 def _explain_flag(facts: Facts, flag: Flag) -> Wording:

@@ -15,7 +15,7 @@ from cardioreflex.analysis.hrv.poincare import build_poincare_plot, measure_poin
 from cardioreflex.analysis.hrv.results import HF, PhaseHrv
 from cardioreflex.analysis.hrv.rsa import measure_breathing_rate, measure_rsa
 from cardioreflex.analysis.hrv.time_domain import measure_time_domain
-from cardioreflex.analysis.index import CONSTANT, TOO_FEW, complete
+from cardioreflex.analysis.index import CONSTANT, TOO_FEW, complete, too_short
 from cardioreflex.ecg.beats import RHYTHM_NAMES, Beats
 from cardioreflex.exam import Recording, SignalKind, Span
 from cardioreflex.i18n import Message, format_clock, msg
@@ -36,6 +36,9 @@ _LONG_KEYS = (
     "sd1",
     "sd2",
 )
+# Less than a few breaths shows where the rate lies, but not how it varies.
+_SHORTEST_S = 30.0
+_LEVEL_KEYS = ("hr", "mean_nn", "min_nn", "max_nn")
 _GRADED_S = (240, 600)
 _DRAWN_LAGS = 60
 
@@ -116,8 +119,11 @@ def _cautions(span: Span, excerpt: Excerpt) -> tuple[Message, ...]:
 
 
 def _add_short_indices(result: PhaseHrv, excerpt: Excerpt) -> PhaseHrv:
-    series = excerpt.series
-    spectra = measure_spectra(series, excerpt.coverage.length_s)
+    series, length_s = excerpt.series, excerpt.coverage.length_s
+    if length_s + series.slack_s < _SHORTEST_S:
+        level = [index for index in measure_time_domain(series) if index.key in _LEVEL_KEYS]
+        return replace(result, indices=complete(_SHORT_KEYS, level, too_short(_SHORTEST_S, length_s)))
+    spectra = measure_spectra(series, length_s)
     autocorrelation = autocorrelate(series)
     found = [
         *measure_time_domain(series),

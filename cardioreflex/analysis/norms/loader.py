@@ -5,14 +5,15 @@ from functools import cache
 from itertools import combinations
 from pathlib import Path
 
-from cardioreflex.analysis.norms.model import NormFile, NormTable
+from cardioreflex.analysis.norms.model import Limit, NormFile, NormTable, Record
 from cardioreflex.errors import InputError
 from cardioreflex.i18n import Text, msg
 from cardioreflex.protocols.registry import Registry
 from cardioreflex.protocols.tomlfile import field_error, read_toml_model
 
 NORMS = Registry(Path(__file__).parent / "library", "norms")
-BUILT_IN = ("russian", "international")
+PUBLISHED = ("international", "russian")
+BUILT_IN = ("age", "russian", "international")
 
 _MAX_ROWS = 1000
 
@@ -26,14 +27,28 @@ class NormSet:
     tables: tuple[NormTable, ...]
     base: str | None
 
+    def rows(self, key: str, record: Record = "short") -> list[tuple[NormTable, Limit]]:
+        """Return an index's limits in the order in which they are tried."""
+        found = []
+        for table in self.tables:
+            own = [(table, limit) for limit in table.limits if (limit.index, table.record) == (key, record)]
+            found += own
+            if own and table.exclusive:
+                break
+        return found
+
 
 def load_norms(name: str | Path) -> NormSet:
     """Load a norm set by its id or from a TOML file."""
+    # Release 0.1.0 let a department call its own file "age", and that file must stay in use.
+    own_age = NORMS.own_dir / "age.toml"
+    if name == "age" and own_age.is_file():
+        name = own_age
     if isinstance(name, str) and name in BUILT_IN:
         return _built_in(name)
     path = NORMS.find(name)
     file = _read(path)
-    if file.id in BUILT_IN:
+    if file.id in PUBLISHED:
         raise field_error(
             path, ("id",), msg("{allowed} are taken by the built-in sets", allowed=list(BUILT_IN))
         )

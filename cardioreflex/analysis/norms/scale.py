@@ -1,16 +1,20 @@
 """A scale of grades and the cuts between them, in decimals so that an edge is exactly as typed."""
 
+import math
 import re
 from dataclasses import dataclass
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
+from statistics import NormalDist
 from typing import NamedTuple
 
-from cardioreflex.analysis.index import Band, Grade
+from cardioreflex.analysis.index import USUAL_GRADES, Band, Grade
 from cardioreflex.errors import InputError
 from cardioreflex.i18n import Text, msg
 
 _CONDITION = re.compile(r"\s*(<=|>=|≤|≥|<|>)\s*([-−]?\d{1,9}(?:[.,]\d{1,9})?)\s*")
 _SIGNS = {"<=": "≤", ">=": "≥"}
+# Where far below, below, above and far above begin.
+_CENTILES = (0.5, 5, 95, 99.5)
 
 
 class Cut(NamedTuple):
@@ -92,13 +96,53 @@ def scale_of_limits(normal: Condition, abnormal: Condition | None) -> Scale:
     return Scale(tuple(grades[::step]), tuple(cuts[::step]))
 
 
-def scale_of_spread(mean: float, spread: float) -> Scale:
-    """Make a scale of mean ± spread, far outside past twice the spread."""
+def scale_of_spread(
+    mean: float, spread: float, *, skewed: bool = False, never_far: tuple[int, int] | None = None
+) -> Scale:
+    """Make a scale of mean ± spread, far outside past twice the spread.
+
+    Twice the spread of a `skewed` index reaches zero, so there the second step down is by the same factor as
+    the first. No value within `never_far` is far outside.
+    """
     centre, width = Decimal(str(mean)), Decimal(str(spread))
-    return Scale(
-        (Grade.FAR_BELOW, Grade.BELOW, Grade.WITHIN, Grade.ABOVE, Grade.FAR_ABOVE),
-        tuple(Cut((centre + steps * width).normalize(), steps > 0) for steps in (-2, -1, 1, 2)),
-    )
+    far_low, low, high, far_high = (centre + steps * width for steps in (-2, -1, 1, 2))
+    if skewed and low > 0:
+        far_low = low**2 / centre
+    if never_far is not None:
+        far_low, far_high = min(far_low, Decimal(never_far[0])), max(far_high, Decimal(never_far[1]))
+    return _range_scale([edge.normalize() for edge in (far_low, low, high, far_high)])
+
+
+def scale_of_log_normal(mean: float, spread: float, decimals: int) -> Scale:
+    """Make a scale from the centiles of the log-normal distribution with this mean and SD."""
+    variance = math.log1p((spread / mean) ** 2)
+    logs = NormalDist(math.log(mean) - variance / 2, math.sqrt(variance))
+    return _range_scale([_round(math.exp(logs.inv_cdf(centile / 100)), decimals) for centile in _CENTILES])
+
+
+def scale_on_curve(curve: tuple[float, float], ages: tuple[int, int], age_years: int) -> Scale:
+    """Make the scale of a ratio whose lowest normal value has log(limit − 1) linear in age."""
+    (first, last), (youngest, oldest) = curve, ages
+    limit = 1 + (first - 1) * ((last - 1) / (first - 1)) ** ((age_years - youngest) / (oldest - youngest))
+    return scale_of_limits(Condition(Cut(_round(limit, 2), goes_down=False), above=True), None)
+
+
+def milder_scale(one: Scale, other: Scale) -> Scale | None:
+    """Take each cut from the scale that has it farther from normal. None if the scales are unlike."""
+    usual = [n for n, grade in enumerate(one.grades) if grade in USUAL_GRADES]
+    if one.grades != other.grades or not usual:
+        return None
+    pairs = enumerate(zip(one.cuts, other.cuts, strict=True))
+    return Scale(one.grades, tuple(min(pair) if n < usual[0] else max(pair) for n, pair in pairs))
+
+
+def _range_scale(edges: list[Decimal]) -> Scale:
+    grades = (Grade.FAR_BELOW, Grade.BELOW, Grade.WITHIN, Grade.ABOVE, Grade.FAR_ABOVE)
+    return Scale(grades, tuple(Cut(edge, n >= 2) for n, edge in enumerate(edges)))
+
+
+def _round(value: float, decimals: int) -> Decimal:
+    return Decimal(f"{value:.12f}").quantize(Decimal(1).scaleb(-decimals), ROUND_HALF_UP)
 
 
 def _localise(text: str) -> Text:

@@ -1,13 +1,20 @@
 """Responses of the blood pressure. They stay valid in any rhythm."""
 
+from dataclasses import replace
+
 from cardioreflex.analysis.findings import Reading
 from cardioreflex.analysis.index import Index
 from cardioreflex.analysis.reflex.trial import Trial
 from cardioreflex.analysis.reflex.validity import NoValueError
 from cardioreflex.exam import BloodPressure, Span
+from cardioreflex.exam.pressure import doubt_readings
 from cardioreflex.i18n import Wording, msg
 from cardioreflex.protocols import Activity
 
+HYPOTENSION_MMHG = {"bp_stand_fall": 20, "bp_stand_diastolic_fall": 10}
+
+# Pressure may go on falling for minutes, so a reading this soon after standing says nothing of the rest.
+_TOO_SOON_S = 30.0
 _JUST_BEFORE_S = 60.0
 _RIGHT_AFTER_S = 120.0
 # A second reading this soon and this much higher is more likely the first one typed again.
@@ -23,7 +30,7 @@ def measure_stand_pressure(trial: Trial) -> list[Index]:
     by_diastolic = min(standing, key=lambda reading: reading.diastolic)
     if any(_is_retyped(lowest, standing) for lowest in (by_systolic, by_diastolic)):
         cautions = (*cautions, msg("A much higher reading follows the lowest within 30 s; check for a typo."))
-    return [
+    falls = [
         _change("bp_stand_fall", supine.systolic - by_systolic.systolic, (supine, by_systolic), cautions),
         _change(
             "bp_stand_diastolic_fall",
@@ -32,6 +39,18 @@ def measure_stand_pressure(trial: Trial) -> list[Index]:
             cautions,
         ),
     ]
+    if max(reading.time_s for reading in standing) - trial.span.start_s > _TOO_SOON_S:
+        return falls
+    if any((fall.value or 0) >= HYPOTENSION_MMHG[fall.key] for fall in falls):
+        brief = msg(
+            "The pressure was taken only in the first 30 s of standing; the fall may have been brief."
+        )
+        return [replace(fall, cautions=(*fall.cautions, brief)) for fall in falls]
+    early = msg(
+        "The pressure was taken only in the first 30 s of standing, which cannot rule out hypotension."
+    )
+    too_soon = msg("Taken too soon to be graded.")
+    return [replace(fall, cautions=(*fall.cautions, early), ungraded=too_soon) for fall in falls]
 
 
 def _is_retyped(lowest: BloodPressure, readings: list[BloodPressure]) -> bool:
@@ -73,6 +92,7 @@ def _change(
 ) -> Index:
     before, after = (f"{reading.systolic}/{reading.diastolic}" for reading in pair)
     remark = msg("From {before} to {after}.", before=before, after=after)
+    cautions = (*cautions, *doubt_readings(pair))
     return Index(key, value, None, cautions, (remark,), window_s=(pair[0].time_s, pair[1].time_s))
 
 

@@ -5,6 +5,7 @@ from cardioreflex.analysis.index import Index, withhold
 from cardioreflex.analysis.reflex.validity import NoValueError, mean_rate
 from cardioreflex.ecg.beats import Beats
 from cardioreflex.exam import BloodPressure, Exam, Span
+from cardioreflex.exam.pressure import doubt_readings
 from cardioreflex.i18n import msg
 from cardioreflex.protocols import Activity
 
@@ -70,4 +71,6 @@ def _kerdo(beats: Beats, pressure: BloodPressure) -> Index:
         rate=rate_bpm,
     )
     value = 100 * (1 - pressure.diastolic / rate_bpm)
-    return Index("kerdo", value, None, (caution,) if raised else (), (remark,), window_s=window)
+    return Index(
+        "kerdo", value, None, doubt_readings([pressure]) or (caution,) * raised, (remark,), window_s=window
+    )

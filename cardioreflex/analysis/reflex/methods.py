@@ -27,7 +27,10 @@ def _latest(runs: list[Run]) -> Run:
 
 
 def _best(runs: list[Run]) -> Run:
-    return max(reversed(runs), key=lambda run: _size(run[0]))
+    """Take the highest ratio that is beyond doubt, since a premature beat only ever raises one."""
+    return max(
+        reversed(runs), key=lambda run: (run[0].value is not None, -len(run[0].cautions), _size(run[0]))
+    )
 
 
 def _largest_of_each(runs: list[Run]) -> Run:
@@ -72,10 +75,11 @@ def run_method(method: Method, trial: Trial) -> Run:
         return [withhold(key, refusal.reason) for key in keys]
     if (found := sorted(index.key for index in computed)) != sorted(keys):
         raise LookupError(f"{method} computes {found}, but analysis/catalogue declares {sorted(keys)} for it")
-    main, *others = sorted(computed, key=lambda index: keys.index(index.key))
-    if main.value is not None:
-        main = replace(main, cautions=(*main.cautions, *_cautions(method, trial)))
-    return [main, *others]
+    cautions = tuple(_cautions(method, trial))
+    return [
+        index if index.value is None else replace(index, cautions=(*index.cautions, *cautions))
+        for index in sorted(computed, key=lambda index: keys.index(index.key))
+    ]
 
 
 def choose_run(method: Method, runs: list[Run]) -> Run:

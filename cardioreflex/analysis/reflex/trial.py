@@ -100,6 +100,8 @@ def rise_above_rest(trial: Trial, key: str, ratio: Index, *, percent: bool) -> I
         resting_bpm, cautions = trial.resting_rate()
         rise_bpm = 60000 / shortest.rr_ms - resting_bpm
         value = 100 * rise_bpm / resting_bpm if percent else rise_bpm
-        return Index(key, value, cautions=cautions, intervals=(shortest,), window_s=ratio.window_s)
+        return Index(
+            key, value, cautions=(*ratio.cautions, *cautions), intervals=(shortest,), window_s=ratio.window_s
+        )
 
     return measure_or_withhold(key, measure)

@@ -94,4 +94,6 @@ def _return_to_baseline(trial: Trial, ratio: Index) -> Index:
         )
     window = (release_s, float(times_s[back[0]]))
     require_readable(trial.beats, window)
-    return Index("valsalva_recovery", window[1] - release_s, cautions=cautions, window_s=window)
+    return Index(
+        "valsalva_recovery", window[1] - release_s, cautions=(*ratio.cautions, *cautions), window_s=window
+    )

@@ -39,7 +39,7 @@ def deidentify(exam: Exam) -> Exam:
         ),
         pressures=exam.pressures,
         edits=tuple(
-            Edit(e.kind, e.time_s, _NO_NAME, NO_DATE, e.to_s, e.label, e.target, e.pressure)
+            Edit(e.kind, e.time_s, _NO_NAME, NO_DATE, e.to_s, e.label, e.target, e.pressure, e.stage, e.index)
             for e in exam.edits
         ),
         checklist=Checklist(
@@ -47,7 +47,7 @@ def deidentify(exam: Exam) -> Exam:
                 Clearance(answer.test, answer.present, _NO_NAME if answer.physician.strip() else "")
                 for answer in exam.checklist.clearances
             ),
-            exam.checklist.confounders,
+            exam.confounders,
         ),
         started_at=_strip_start(exam),
         id=_pseudonym(f"exam {exam.id}"),

@@ -10,9 +10,11 @@ from datetime import datetime, timedelta
 from typing import Any
 
 from cardioreflex.analysis.catalogue.entry import UNIT_NAMES
-from cardioreflex.analysis.findings import FLAG_NAMES, STAGE_NAMES, Findings, Reading
+from cardioreflex.analysis.findings import FLAG_NAMES, Findings, Reading
 from cardioreflex.analysis.index import GRADE_NAMES, Rating
+from cardioreflex.exam.events import EDIT_NAMES, EditKind
 from cardioreflex.exam.recording import ORIGIN_WARNINGS
+from cardioreflex.exam.stage import STAGE_NAMES, Stage
 from cardioreflex.formats.export.deidentify import is_dated
 from cardioreflex.formats.export.figures import Figure, list_figures, name_phase, name_stage
 from cardioreflex.i18n import Language, Wording, msg
@@ -115,15 +117,21 @@ class _Bundle:
     def _stage(self) -> Json:
         conclusion = self._findings.conclusion
         name = msg("Stage of cardiovascular autonomic neuropathy")
+        norms = next(iter(self._findings.norm_sets.values()))
+        method = EDIT_NAMES[EditKind.SET_STAGE] if conclusion.decision else norms
         by_set = [
             msg("{name}: {detail}", name=self._findings.norm_sets[key], detail=STAGE_NAMES[stage])
             for key, stage in conclusion.stages.items()
+            if key in self._findings.norm_sets
         ]
         return self._observation(
             "stage", self._concept("stage", name), 0.0, [conclusion.headline, *by_set]
         ) | {
-            "valueCodeableConcept": self._concept(f"stage.{conclusion.stage}", name_stage(self._findings)),
-            "method": {"text": self._say(next(iter(self._findings.norm_sets.values())))},
+            "valueCodeableConcept": self._concept(
+                f"stage.{Stage.INCOMPLETE if self._exam.voiding else conclusion.stage}",
+                name_stage(self._findings),
+            ),
+            "method": {"text": self._say(method)},
         }
 
     def _flags(self) -> list[Json]:
@@ -146,7 +154,7 @@ class _Bundle:
             "category": [_VITAL_SIGNS] if index.key == "hr" else [],
             "valueQuantity": self._quantity(value, entry.unit),
             "interpretation": [self._grade(rating) for rating in index.ratings[:1]],
-            "referenceRange": [{"text": self._of_set(rating, rating.normal)} for rating in index.ratings],
+            "referenceRange": [{"text": self._of_set(rating, rating.normal)} for rating in index.ratings[:2]],
         }
 
     def _pressure(self, reading: Reading) -> Json:
@@ -180,8 +188,9 @@ class _Bundle:
 
     def _clinical(self, kind: str, key: str, time_s: float) -> Json:
         form = self._form
+        status = "preliminary" if form.signed_at is None else "amended" if form.version > 1 else "final"
         return self._resource(kind, f"{self._exam.id}/{key}") | {
-            "status": "preliminary" if form.signed_at is None else "amended" if form.version > 1 else "final",
+            "status": "entered-in-error" if self._exam.voiding else status,
             "subject": {"reference": uuid.uuid5(_NAMESPACE, self._patient_key).urn},
             "effectiveDateTime": self._moment(time_s),
         }

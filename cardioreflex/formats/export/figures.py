@@ -2,10 +2,10 @@
 
 from dataclasses import dataclass
 
-from cardioreflex.analysis.findings import STAGE_NAMES, Findings
+from cardioreflex.analysis.findings import Findings
 from cardioreflex.analysis.index import Index
 from cardioreflex.exam import Span
-from cardioreflex.i18n import Wording, msg
+from cardioreflex.i18n import Wording, msg, pmsg
 
 
 @dataclass(frozen=True)
@@ -44,6 +44,9 @@ def name_phase(span: Span) -> Wording:
 
 
 def name_stage(findings: Findings) -> Wording:
-    """Name the stage by the chosen norms, as a lower bound if a test is missing."""
-    name = STAGE_NAMES[findings.conclusion.stage]
-    return msg("at least {stage}", stage=name) if findings.conclusion.at_least else name
+    """Name the stage that is reported. A void exam has none."""
+    return (
+        findings.conclusion.assessment.name
+        if findings.exam.voiding is None
+        else pmsg("exam status", "voided")
+    )

@@ -91,6 +91,7 @@ def _describe_exam(exam: Exam, status: Wording | None) -> Iterator[tuple[str, Wo
     patient, start = exam.patient, exam.started_at
     yield "patient", pmsg("column", "Patient"), patient.name
     yield "warning", pmsg("column", "Warning"), ORIGIN_WARNINGS.get(exam.recording.origin)
+    yield "voided", pmsg("column", "Voided"), (exam.voiding.reason or "+") if exam.voiding else None
     yield "date", pmsg("column", "Date"), start.replace(tzinfo=None) if start and is_dated(exam) else None
     yield "record_number", pmsg("column", "Record number"), patient.record_number
     yield "birth_date", pmsg("column", "Birth date"), patient.birth_date
@@ -106,7 +107,7 @@ def _describe_exam(exam: Exam, status: Wording | None) -> Iterator[tuple[str, Wo
     yield (
         "confounders",
         pmsg("column", "Confounders"),
-        _list([CONFOUNDER_NAMES[c] for c in exam.checklist.confounders or ()]),
+        _list([CONFOUNDER_NAMES[c] for c in exam.confounders or ()]),
     )
     yield "protocol", pmsg("column", "Protocol"), exam.protocol.title
     yield "duration_s", pmsg("column", "Length, s"), round(exam.recording.duration_s)
@@ -121,6 +122,9 @@ def _describe_outcome(findings: Findings) -> Iterator[tuple[str, Wording, Cell |
     yield "nn_pct", pmsg("column", "NN intervals, %"), round(100 * findings.quality.nn_share)
     yield "norms", pmsg("column", "Norms"), next(iter(findings.norm_sets.values()))
     yield "stage", pmsg("column", "Stage"), name_stage(findings)
+    decision = findings.conclusion.decision
+    yield "stage_set_by", pmsg("column", "Stage set by"), decision.author if decision else None
+    yield "computed_stage", pmsg("column", "Computed stage"), findings.conclusion.computed.name
     yield "tests_graded", pmsg("column", "Tests graded"), findings.conclusion.tests_graded
     yield "flags", pmsg("column", "Other findings"), _list([FLAG_NAMES[flag] for flag in findings.flags])
 

@@ -29,7 +29,8 @@ def scale_box(column: Column, index: Index, rating: Rating) -> Box:
             right = across(high if band.high is None else band.high)
             if right <= left:
                 continue
-            fill = SEVERITY_FILLS[grade_severity(band.grade)]
+            severity = grade_severity(band.grade)
+            fill = WHITE if severity is None else SEVERITY_FILLS[severity]
             pen.rect(Rect(x + left, top, right - left, _BAR_MM), fill, Stroke(MUTED, 0.12))
         free_from = -1.0
         for limit in limits:

@@ -4,7 +4,16 @@ from cardioreflex.analysis.index import GRADE_NAMES, Grade, grade_severity
 from cardioreflex.reports.page.boxes import Box, Painter, backed, padded, stack
 from cardioreflex.reports.page.column import Column, Run, Words
 from cardioreflex.reports.page.pen import Pen, Rect
-from cardioreflex.reports.page.style import SEVERITY_FILLS, SEVERITY_INKS, SMALL, WHITE, Stroke, Style
+from cardioreflex.reports.page.style import (
+    MUTED,
+    SEVERITY_FILLS,
+    SEVERITY_INKS,
+    SMALL,
+    WHITE,
+    Colour,
+    Stroke,
+    Style,
+)
 
 SIGN_MM = 3.6
 
@@ -15,16 +24,18 @@ _ARROWS = {Grade.BELOW: (1, 1), Grade.FAR_BELOW: (1, 2), Grade.ABOVE: (-1, 1), G
 def grade_mark(column: Column, grade: Grade, style: Style) -> Box:
     """Write a grade after its sign: a ring if it is normal, a diamond if not quite, a full square if not."""
     severity = grade_severity(grade)
-    words = Style(style.size_pt, severity > 0, SEVERITY_INKS[severity])
+    words = Style(style.size_pt, grade in (Grade.BORDERLINE, Grade.ABNORMAL), _ink(severity))
     return signed_text(column, Run(GRADE_NAMES[grade], words), severity)
 
 
-def signed_text(column: Column, run: Run, severity: int) -> Box:
-    """Write words after the sign of a severity from 0 to 2."""
+def signed_text(column: Column, run: Run, severity: int | None) -> Box:
+    """Write words after the sign of a severity from 0 to 2, or after a plain dot."""
 
     def sign(pen: Pen, x: float, y: float) -> None:
-        ink, x, y = SEVERITY_INKS[severity], x + 1.25, y + run.style.leading_mm / 2
-        if severity == 0:
+        ink, x, y = _ink(severity), x + 1.25, y + run.style.leading_mm / 2
+        if severity is None:
+            pen.circle(x, y, 0.5, ink)
+        elif severity == 0:
             pen.circle(x, y, 1.0, WHITE, Stroke(ink, 0.3))
         elif severity == 1:
             corners = [(x, y - 1.25), (x + 1.25, y), (x, y + 1.25), (x - 1.25, y)]
@@ -57,7 +68,11 @@ def paint_arrows(pen: Pen, x: float, y: float, grade: Grade | None) -> None:
             (x + 0.85, middle - 0.62 * down),
             (x - 0.85, middle - 0.62 * down),
         ]
-        pen.polygon(corners, SEVERITY_INKS[count])
+        pen.polygon(corners, _ink(grade_severity(grade)))
+
+
+def _ink(severity: int | None) -> Colour:
+    return MUTED if severity is None else SEVERITY_INKS[severity]
 
 
 def _after_sign(column: Column, run: Run, sign: Painter) -> Box:

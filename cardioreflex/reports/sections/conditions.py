@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from cardioreflex.analysis.findings import Findings
 from cardioreflex.exam import Exam, MarkKind
-from cardioreflex.exam.patient import CONFOUNDER_NAMES
+from cardioreflex.exam.patient import name_confounder
 from cardioreflex.i18n import Wording, format_clock, msg, nmsg, pmsg
 from cardioreflex.reports.figures.signs import caution
 from cardioreflex.reports.page.boxes import Box
@@ -29,11 +29,11 @@ def conditions(column: Column, findings: Findings) -> list[Box]:
 
 
 def _confounders(column: Column, exam: Exam) -> Words:
-    present = exam.checklist.confounders
+    present = exam.confounders
     if present is None:
         return pmsg("confounders", "not recorded")
     return (
-        column.join([CONFOUNDER_NAMES[one] for one in present], ", ")
+        column.join([name_confounder(one, exam.patient) for one in present], ", ")
         if present
         else pmsg("confounders", "none reported")
     )

@@ -1,20 +1,20 @@
 """Follow-up: this exam beside the patient's others, as a table and as trends."""
 
 from cardioreflex.analysis.charts import Chart, follow_up_charts
-from cardioreflex.analysis.findings import Stage
 from cardioreflex.analysis.follow_up import FollowUp, FollowUpRow
 from cardioreflex.analysis.index import GRADE_NAMES, Grade, grade_severity
 from cardioreflex.analysis.staging import STAGED_KEYS
+from cardioreflex.exam.stage import Stage
 from cardioreflex.i18n import format_date, msg, nmsg, pmsg
 from cardioreflex.reports.figures.chart import chart_rows
 from cardioreflex.reports.figures.signs import signed_text
 from cardioreflex.reports.page.boxes import Box, beside, gap, sticky
-from cardioreflex.reports.page.column import Column, Run
+from cardioreflex.reports.page.column import Column, Run, Words
 from cardioreflex.reports.page.fonts import text_width_mm
 from cardioreflex.reports.page.style import NOTE, SMALL
 from cardioreflex.reports.page.table import Cell, PageTable
 from cardioreflex.reports.sections.density import Density
-from cardioreflex.reports.sections.indices import name_with_unit
+from cardioreflex.reports.sections.indices import name_with_unit, starred
 
 
 def history(column: Column, follow_up: FollowUp | None, exam_id: str, density: Density) -> list[Box]:
@@ -36,6 +36,8 @@ def history(column: Column, follow_up: FollowUp | None, exam_id: str, density: D
         note = f" [{methods.index(difference) + 1}]" if difference else ""
         boxes.append(_row(table, row, note, row.visit.exam_id == exam_id))
     notes = [f"[{number}] {words}." for number, words in enumerate(methods, start=1)]
+    if any(index.cautions for row in rows for index in row.indices.values()):
+        notes.append(column.say(msg("* In doubt.")))
     if hidden := len(follow_up.rows) - len(rows):
         left = nmsg(
             "{n} earlier exam is on the charts only.", "{n} earlier exams are on the charts only.", hidden
@@ -57,20 +59,23 @@ def _row(table: PageTable, row: FollowUpRow, note: str, current: bool) -> Box:
         Run("—" if visit.age_years is None else str(visit.age_years), style),
     ]
     for index in row.indices.values():
-        figure = Run(index.format(column.lang), style)
+        figure = Run(starred(column, index), style)
         cells.append(
             figure if index.grade is None else signed_text(column, figure, grade_severity(index.grade))
         )
-    return table.row(
-        [*cells, Run("—" if row.stage is Stage.INCOMPLETE else row.stage_name, style._replace(size_pt=6.8))]
-    )
+    stage: Words = row.stage_name
+    if row.assessment is not None and row.assessment.stage is Stage.INCOMPLETE:
+        stage = "—"
+    elif row.signing is None and not current:
+        stage = pmsg("stage of an exam", "not signed")
+    return table.row([*cells, Run(stage, style._replace(size_pt=6.8))])
 
 
 def _key(column: Column) -> Box:
     meanings = (
         GRADE_NAMES[Grade.NORMAL],
-        msg("borderline, or outside the range"),
-        msg("abnormal, or far outside it"),
+        msg("borderline, or far outside the usual range"),
+        GRADE_NAMES[Grade.ABNORMAL],
     )
     placed, left = [], 0.0
     for severity, meaning in enumerate(meanings):

@@ -25,7 +25,11 @@ def index_table(
         *(msg("{norms} norms", norms=name) for name in others),
     ]
     boxes = [table.header([msg("Index"), msg("Value"), pmsg("report", "Scale"), *titles])]
+    above: list[str] = []
     for index, subtitle in rows:
+        # An index that shares its test's doubts is starred, and they are written once.
+        fresh = [said for said in map(column.say, index.cautions) if subtitle or said not in above]
+        above = [*fresh, *([] if subtitle else above)]
         graded = [rating for rating in index.ratings if rating.bands]
         name = table.cell(0).text(index.entry.name, BODY.strong() if graded else BODY)
         cells: list[Cell] = [
@@ -40,8 +44,11 @@ def index_table(
         else:
             why = [rating.reason for rating in index.ratings[:1]]
             cells.append(table.cell(2, 4).text(column.join([*why, *index.remarks]), NOTE))
-        boxes.append(table.row(cells, [caution(table.cell(0, 4), doubt) for doubt in index.cautions]))
-    return boxes
+        boxes.append(table.row(cells, [caution(table.cell(0, 4), doubt) for doubt in fresh]))
+    disclosures = (
+        index.ratings[0].disclosure for index, _ in rows if index.ratings and index.value is not None
+    )
+    return boxes + [column.text(words, NOTE) for words in dict.fromkeys(filter(None, disclosures))]
 
 
 def index_notes(column: Column, indices: Iterable[Index], said: Iterable[Wording | None] = ()) -> str:
@@ -76,7 +83,7 @@ def name_with_unit(column: Column, index: Index) -> str:
 def _figure(column: Column, index: Index, graded: bool) -> Box:
     unit = "" if index.value is None else f" {column.say(index.entry.unit_name)}".rstrip()
     return stack(
-        column.lines(Run(index.format(column.lang), FIGURE if graded else BODY.strong()), Run(unit, NOTE))
+        column.lines(Run(starred(column, index), FIGURE if graded else BODY.strong()), Run(unit, NOTE))
     )
 
 

@@ -108,7 +108,7 @@ def _sources(column: Column, findings: Findings) -> Iterator[tuple[Words, Words]
         for index in hrv.indices.values()
     ]
     for index, name in named:
-        for rating in index.ratings:
+        for rating in index.ratings[:2]:
             if rating.source is not None and index.value is not None:
                 covered.setdefault(column.say(rating.source), {})[column.say(name)] = None
     yield (

@@ -4,15 +4,19 @@ from collections.abc import Iterator
 from typing import NamedTuple
 
 from cardioreflex.analysis.catalogue import method_keys
+from cardioreflex.analysis.charts.limits import limit_charts
 from cardioreflex.analysis.findings import Findings
 from cardioreflex.analysis.index import Index
 from cardioreflex.i18n import msg
-from cardioreflex.reports.page.boxes import Box
+from cardioreflex.reports.figures.chart import chart_rows
+from cardioreflex.reports.page.boxes import Box, stack
 from cardioreflex.reports.page.column import Column, Words
 from cardioreflex.reports.sections.comparisons import phase_comparisons
 from cardioreflex.reports.sections.indices import index_table
 from cardioreflex.reports.sections.pressures import pressure_table
 from cardioreflex.reports.sections.resting import key_figures, key_indices, pars_light, phase_doubts
+
+_CURVE_PLOT_MM = 15.0
 
 
 class Results(NamedTuple):
@@ -59,10 +63,20 @@ def _main_indices(column: Column, findings: Findings) -> Iterator[tuple[Index, W
         shown = index.value is not None and (len(tests) == 1 or any(rating.bands for rating in index.ratings))
         if len(tests) == 1 and key in places and (leads or shown):
             yield index, _remarks(column, index)
+        elif key == "ewing_score":
+            yield from [(index, "")] if index.value is not None else []
         elif leads or shown:
-            yield index, title if leads else ""
+            yield index, column.join([title if leads else None, _remarks(column, index)], ". ")
 
 
 def _remarks(column: Column, index: Index) -> str:
     """Return the remarks of an index with a scale; one without has them in the scale's place."""
     return column.join(index.remarks) if any(rating.bands for rating in index.ratings) else ""
+
+
+def limit_curves(column: Column, findings: Findings) -> list[Box]:
+    """Draw each ratio on its limit by age."""
+    charts = limit_charts(findings)
+    # One or two charts keep the width of three.
+    rows = chart_rows(column.sized(column.width * max(len(charts), 1.4) / 3), charts, 3, _CURVE_PLOT_MM)
+    return [stack([*column.heading(msg("The ratios against their limits by age")), *rows])] if charts else []

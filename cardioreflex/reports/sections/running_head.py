@@ -38,14 +38,13 @@ def report_margins(column: Column, sheet: Sheet, exam: Exam, options: ReportOpti
     details = column.join([" ", started], " ·  ").rstrip()
     room = body.width - text_width_mm(status, strong) - text_width_mm(details, SMALL) - 5
     name = shorten(patient_name(column, exam), strong, room)
-    warning = ORIGIN_WARNINGS.get(exam.recording.origin)
+    void = msg("VOID: this exam is not to be used") if exam.voiding else None
+    warning = column.join([void, ORIGIN_WARNINGS.get(exam.recording.origin)], "  ·  ")
 
     def paint(pen: Pen, number: int, count: int) -> None:
-        if warning is not None:
+        if warning:
             pen.rect(Rect(body.x, body.y - 11, body.width, 4.4), INK)
-            pen.text(
-                body.x + body.width / 2, body.y - 7.8, column.say(warning), Style(8, True, WHITE), "centre"
-            )
+            pen.text(body.x + body.width / 2, body.y - 7.8, warning, Style(8, True, WHITE), "centre")
         pen.text(body.x, body.y - 3.2, name, strong)
         pen.text(body.x + text_width_mm(name, strong), body.y - 3.2, details, SMALL)
         pen.text(body.right, body.y - 3.2, status, strong, "right")

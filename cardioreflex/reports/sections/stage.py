@@ -1,12 +1,15 @@
 """The stage box on page one: the stage of neuropathy on its scale, and the flags."""
 
+from collections.abc import Iterator
 from itertools import takewhile
 
-from cardioreflex.analysis.findings import FLAG_NAMES, STAGE_NAMES, Findings, Stage
+from cardioreflex.analysis.findings import FLAG_NAMES, Findings
 from cardioreflex.analysis.follow_up import FollowUp
 from cardioreflex.analysis.staging import STAGED_KEYS
 from cardioreflex.ecg.beats import RHYTHM_NAMES, Rhythm
-from cardioreflex.i18n import msg, pmsg
+from cardioreflex.exam.events import EDIT_NAMES, EditKind
+from cardioreflex.exam.stage import STAGE_NAMES, Stage
+from cardioreflex.i18n import Wording, msg, pmsg
 from cardioreflex.reports.figures.signs import signed_text
 from cardioreflex.reports.page.boxes import Box, backed, beside, gap, padded, stack
 from cardioreflex.reports.page.column import Column, Run
@@ -41,12 +44,17 @@ _INSET_MM = 3.0
 
 def verdict_box(column: Column, findings: Findings, follow_up: FollowUp | None) -> list[Box]:
     """Set the stage, the flags and any rhythm other than sinus; with none of them there is no box."""
-    staged = any(key in findings.indices for key in STAGED_KEYS)
+    void = findings.exam.voiding is not None
+    staged = (
+        void
+        or findings.conclusion.decision is not None
+        or any(key in findings.indices for key in STAGED_KEYS)
+    )
     rhythm = findings.quality.rhythm
     irregular = rhythm is not None and rhythm is not Rhythm.SINUS
     if not (staged or findings.flags or irregular):
         return []
-    found = findings.conclusion.stage in _STEPS
+    found = findings.conclusion.stage in _STEPS and not void
     ladder, ladder_mm = _ladder(column, findings) if found else (Box(0), -_INSET_MM)
     words = column.sized(column.width - ladder_mm - 3 * _INSET_MM - 1)
     lines = (
@@ -59,9 +67,9 @@ def verdict_box(column: Column, findings: Findings, follow_up: FollowUp | None) 
     if rhythm is not None and irregular:
         said = Run(msg("The recording shows {rhythm}.", rhythm=RHYTHM_NAMES[rhythm]), BODY.strong())
         lines += [gap(0.7 * bool(lines)), signed_text(words, said, 1)]
-    lines += _other_stage(words, findings) if staged else []
-    if staged and follow_up is not None:
-        lines += _previous_stage(words, findings, follow_up)
+    if staged and not void:
+        lines += [padded(words.text(said, style), 0.7, 0) for said, style in _qualify(findings)]
+        lines += _previous_stage(words, findings, follow_up) if follow_up else []
     placed = [(_INSET_MM + 1, stack(lines)), (column.width - _INSET_MM - ladder_mm, ladder)]
     content = padded(beside(placed, centred=True), 2, 2)
 
@@ -87,39 +95,48 @@ def _ladder(column: Column, findings: Findings) -> tuple[Box, float]:
 
     width = sum(widths.values())
     chosen = next(iter(findings.norm_sets.values()))
-    label = (
-        msg("Computed stage, at least (norms: {norms})", norms=chosen)
-        if findings.conclusion.at_least
-        else msg("Computed stage (norms: {norms})", norms=chosen)
-    )
+    if findings.conclusion.decision is not None:
+        label = EDIT_NAMES[EditKind.SET_STAGE]
+    elif findings.conclusion.computed.at_least:
+        label = msg("Computed stage, at least (norms: {norms})", norms=chosen)
+    else:
+        label = msg("Computed stage (norms: {norms})", norms=chosen)
     return stack([column.sized(width).text(label, NOTE), Box(_STEP_HEIGHT_MM + 0.8, paint)]), width
 
 
-def _other_stage(column: Column, findings: Findings) -> list[Box]:
-    """Say that the other norm set disagrees, which a physician's own conclusion may leave out."""
+def _qualify(findings: Findings) -> Iterator[tuple[Wording, Style]]:
+    """Yield what must stand beside the stage, since a physician's own conclusion may leave it out."""
     conclusion = findings.conclusion
-    return [
-        padded(
-            column.text(
-                msg(
-                    "The other norms ({norms}) give: {stage}",
-                    norms=findings.norm_sets[key],
-                    stage=STAGE_NAMES[stage],
-                ),
-                BODY,
-            ),
-            0.7,
-            0,
+    (_, chosen), (other_key, other) = findings.norm_sets.items()
+    if (decision := conclusion.decision) is not None:
+        yield msg("Set by {physician}: {reason}", physician=decision.author, reason=decision.reason), SMALL
+        yield (
+            msg("Computed stage (norms: {norms}): {stage}", norms=chosen, stage=conclusion.computed.name),
+            NOTE,
         )
-        for key, stage in conclusion.stages.items()
-        if stage is not conclusion.stage
-    ]
+    else:
+        yield from ((words, SMALL) for words in conclusion.to_settle)
+        if (stage := conclusion.stages[other_key]) is not conclusion.stage:
+            yield msg("The other norms ({norms}) give: {stage}", norms=other, stage=STAGE_NAMES[stage]), SMALL
+    for key, edit in findings.exam.left_out.items():
+        if key in findings.indices:
+            name = findings.indices[key].entry.name
+            yield (
+                msg(
+                    "{test} left out by {physician}: {reason}",
+                    test=name,
+                    physician=edit.author,
+                    reason=edit.reason,
+                ),
+                SMALL,
+            )
 
 
 def _previous_stage(column: Column, findings: Findings, follow_up: FollowUp) -> list[Box]:
     earlier = takewhile(lambda row: row.visit.exam_id != findings.exam.id, follow_up.rows)
     for row in reversed(list(earlier)):
-        if row.stage is not Stage.INCOMPLETE and row.visit.started_at is not None:
+        established = row.assessment is None or row.assessment.stage is not Stage.INCOMPLETE
+        if row.signing is not None and established and row.visit.started_at is not None:
             words = msg(
                 "Previous stage, {day}: {stage}", day=row.visit.started_at.date(), stage=row.stage_name
             )

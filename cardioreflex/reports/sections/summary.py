@@ -13,12 +13,13 @@ from cardioreflex.reports.page.pagination import paginate
 from cardioreflex.reports.page.style import BODY, SMALL, Style
 from cardioreflex.reports.sections.conditions import conditions
 from cardioreflex.reports.sections.letterhead import letterhead, patient_block, signature
-from cardioreflex.reports.sections.results import results
+from cardioreflex.reports.sections.results import limit_curves, results
 from cardioreflex.reports.sections.rhythm import overview
 from cardioreflex.reports.sections.stage import verdict_box
 
 # Page one has no ECG grid, so it may be printed a little smaller to hold everything.
-_SCALES = (1.0, 0.94, 0.88)
+# The scale of the page, and whether the limit curves are on it, in order of preference.
+_LAYOUTS = ((1.0, True), (0.94, True), (1.0, False), (0.94, False), (0.88, False), (0.84, False))
 _CONCLUSION = Style(9)
 _BEFORE_SIGNATURE_MM = 6.0
 _OVERVIEW_PLOT_MM = (15.0, 42.0)
@@ -26,11 +27,12 @@ _OVERVIEW_FRAME_MM = 17.0
 
 
 class Summary(NamedTuple):
-    """Page one, what did not fit on it, and whether it has the rhythmogram of the whole exam."""
+    """Page one, what did not fit on it, and whether it has the whole rhythmogram and the limit curves."""
 
     page: list[Box]
     overflow: list[Box]
     has_overview: bool
+    has_curves: bool = False
 
 
 class _Parts(NamedTuple):
@@ -49,19 +51,20 @@ class _Parts(NamedTuple):
 def summary(column: Column, findings: Findings, options: ReportOptions, height: float) -> Summary:
     """Fill page one.
 
-    Short of room it sheds the rhythmogram, then the extra results, then size. If the conclusion is still
-    too long, it continues on the next page.
+    Short of room it sheds the rhythmogram, then the extra results, then one step of size, then the limit
+    curves, then more size. If the conclusion is still too long, it continues on the next page.
     """
     text = findings.conclusion.text(column.lang) if options.conclusion is None else options.conclusion
-    for scale in _SCALES:
+    for scale, with_curves in _LAYOUTS:
         wide = column.sized(column.width / scale)
         parts, lines = (
             _parts(wide, findings, options),
             _paragraphs(wide, text, _CONCLUSION if scale == 1 else BODY),
         )
         spare = height / scale - parts.height - total_height(lines)
-        if spare >= 0:
-            extra = parts.extra if total_height(parts.extra) <= spare else []
+        extra = limit_curves(wide, findings) if with_curves and spare >= 0 else []
+        if spare >= total_height(extra):
+            extra = extra + (parts.extra if total_height(extra + parts.extra) <= spare else [])
             chart = _overview(wide, findings, spare - total_height(extra))
             pause = gap(min(spare - total_height(extra + chart), _BEFORE_SIGNATURE_MM))
             page = [
@@ -74,7 +77,7 @@ def summary(column: Column, findings: Findings, options: ReportOptions, height: 
                 pause,
                 parts.signature,
             ]
-            return Summary([shrunk(stack(page), scale)], [], bool(chart))
+            return Summary([shrunk(stack(page), scale)], [], bool(chart), with_curves)
     return _continued(column, _parts(column, findings, options), _paragraphs(column, text, BODY), height)
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from cardioreflex.analysis.catalogue.variability import VARIABILITY_GROUPS
 from cardioreflex.analysis.hrv.results import PhaseHrv
-from cardioreflex.analysis.index import Index, grade_severity
+from cardioreflex.analysis.index import USUAL_GRADES, Index, grade_severity
 from cardioreflex.i18n import Wording, msg, pmsg
 from cardioreflex.reports.figures.signs import paint_arrows
 from cardioreflex.reports.page.boxes import Box, backed, padded, sticky
@@ -68,11 +68,13 @@ def _row(table: PageTable, indices: Sequence[Index | None], style: Style) -> Box
 
 
 def _figure(column: Column, index: Index, style: Style) -> Box:
-    """Set a figure to the right, bold and with arrowheads if it is outside its range."""
-    outside = index.grade is not None and grade_severity(index.grade) > 0
+    """Set a figure to the right, with arrowheads if it is outside its range, and bold if far outside."""
+    outside = index.grade is not None and index.grade not in USUAL_GRADES
     text = starred(column, index)
     # The arrowheads hang into the space between two cells.
-    figure = column.sized(column.width - 0.7).unbroken(text, style.strong() if outside else style, "right")
+    figure = column.sized(column.width - 0.7).unbroken(
+        text, style.strong() if index.grade and grade_severity(index.grade) else style, "right"
+    )
 
     def arrows(pen: Pen, x: float, y: float) -> None:
         paint_arrows(pen, x + column.width + 0.5, y + style.leading_mm / 2, index.grade)

@@ -82,3 +82,21 @@ class InterruptedBanner(Banner):
             len(exams),
         )
         self.say(f"{count} {name_patient(exams[0].patient)}, {format_date(exams[0].taken_at)}.")
+
+
+class AgeNormsBanner(Banner):
+    """Offers the age-related norms to a workstation that saved another set, until it is `answered`."""
+
+    answered = Signal(str)
+
+    def __init__(self, station: Workstation) -> None:
+        settings = station.settings
+        use, keep = Button(tr("Use them"), kind="compact"), Button(tr("Keep my norms"), kind="compact")
+        super().__init__(use, keep)
+        use.clicked.connect(lambda: self.answered.emit("age"))
+        keep.clicked.connect(lambda: self.answered.emit(settings.norms))
+        offer = tr(
+            "There are now age-related norms. Fixed limits call many healthy older people ill. Signed "
+            "reports stay as they are."
+        )
+        self.say(offer if settings.norms != "age" and not settings.age_norms_offered else "", "info")

@@ -5,17 +5,22 @@ from collections.abc import Mapping
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QAbstractItemView, QWidget
 
-from cardioreflex.analysis.findings import FLAG_NAMES, Flag, Stage
+from cardioreflex.analysis.findings import FLAG_NAMES, Flag
 from cardioreflex.analysis.follow_up import FollowUpRow
 from cardioreflex.archive import STATUS_NAMES, ExamSummary, Status
 from cardioreflex.exam import Origin
 from cardioreflex.exam.recording import ORIGIN_WARNINGS
+from cardioreflex.exam.stage import Stage
 from cardioreflex.i18n import format_clock, format_date, tr
 from cardioreflex.ui.theme import Tone
 from cardioreflex.ui.widgets import STRETCH, Banner, Button, Cell, TextTable, column, row
-from cardioreflex.ui.widgets.grades import STAGE_TONES
+from cardioreflex.ui.widgets.grades import stage_tone
 
-_STATUS_TONES: dict[Status, Tone] = {Status.INTERRUPTED: "warning", Status.SIGNED: "good"}
+_STATUS_TONES: dict[Status, Tone] = {
+    Status.INTERRUPTED: "warning",
+    Status.SIGNED: "good",
+    Status.VOIDED: "danger",
+}
 
 
 def awaits_file(exam: ExamSummary) -> bool:
@@ -97,7 +102,7 @@ def _cells(exam: ExamSummary, visit: FollowUpRow | None) -> list[Cell | str]:
         words = tr("Practice: {protocol}", protocol=exam.protocol_title)
         title = Cell(words, tooltip=(title.text, str(ORIGIN_WARNINGS[exam.origin])))
     status = Cell(str(STATUS_NAMES[exam.status]), _STATUS_TONES.get(exam.status))
-    if awaits_file(exam) and exam.status is not Status.INTERRUPTED:
+    if awaits_file(exam) and exam.status is Status.RECORDED:
         status = Cell(tr("awaits its file"), "info")
     return [format_date(exam.taken_at), title, format_clock(exam.duration_s), stage_cell(visit), status]
 
@@ -106,9 +111,17 @@ def stage_cell(visit: FollowUpRow | None) -> Cell:
     """Give a stage of neuropathy as a sign and words, or a dash where the tests do not establish one."""
     if visit is None:
         return Cell("")
-    if visit.visit.hypotension and visit.stage in (Stage.INCOMPLETE, Stage.NONE):
+    if (assessment := visit.assessment) is None:
+        return Cell(str(visit.stage_name), "info")
+    if (
+        visit.visit.hypotension
+        and assessment.stage in (Stage.INCOMPLETE, Stage.NONE)
+        and not assessment.by_physician
+    ):
         # It sets no stage, but a green tick or a dash would pass it over.
         return Cell(str(FLAG_NAMES[Flag.ORTHOSTATIC_HYPOTENSION]), "warning", (str(visit.stage_name),))
-    if visit.stage is Stage.INCOMPLETE:
+    if assessment.stage is Stage.INCOMPLETE:
         return Cell("—", tooltip=(str(visit.stage_name),), muted=True)
-    return Cell(str(visit.stage_name), STAGE_TONES[visit.stage])
+    if visit.signing is None:
+        return Cell(tr("{stage} (not signed)", stage=visit.stage_name), muted=True)
+    return Cell(str(visit.stage_name), stage_tone(assessment))

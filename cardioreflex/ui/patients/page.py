@@ -13,7 +13,7 @@ from cardioreflex.engine.resuming import why_not_resumable
 from cardioreflex.errors import CardioreflexError, InputError
 from cardioreflex.exam import Patient
 from cardioreflex.i18n import nmsg, tr
-from cardioreflex.ui.patients.banners import ArchiveBanner, InterruptedBanner
+from cardioreflex.ui.patients.banners import AgeNormsBanner, ArchiveBanner, InterruptedBanner
 from cardioreflex.ui.patients.exam_list import awaits_file
 from cardioreflex.ui.patients.form import PatientDialog
 from cardioreflex.ui.patients.move_dialog import MoveDialog
@@ -46,11 +46,12 @@ class PatientsPage(QWidget):
         self.finder = PatientSearch(station, tr("Enter starts an exam for the selected patient."))
         self.record = PatientRecord(station)
         self._error_banner, self._interrupted = ArchiveBanner(station), InterruptedBanner(station)
+        self.age_norms = AgeNormsBanner(station)
         self._right = QStackedWidget()
         self._right.addWidget(_make_welcome(station.practice))
         self._right.addWidget(self.record)
         sides = row((self.finder, 2), (self._right, 3), spacing=10)
-        self.setLayout(column(self._error_banner, self._interrupted, (sides, 1), margin=12))
+        self.setLayout(column(self._error_banner, self._interrupted, self.age_norms, (sides, 1), margin=12))
 
         self._error_banner.retry_wanted.connect(self.refresh)
         self._interrupted.exam_wanted.connect(lambda exam: self._show_exam(exam.patient.id, exam.id))

@@ -2,7 +2,7 @@
 
 from datetime import date
 
-from cardioreflex.exam import Patient
+from cardioreflex.exam import Exam, Patient
 from cardioreflex.exam.patient import DIABETES_NAMES, SEX_NAMES
 from cardioreflex.i18n import format_date, nmsg, tr
 
@@ -48,3 +48,9 @@ def describe_health(patient: Patient) -> str:
     if patient.medication:
         parts.append(tr("takes: {medication}", medication=patient.medication))
     return " · ".join(parts)
+
+
+def name_exam(exam: Exam) -> str:
+    """Say whose exam it is and when it was, for a dialog that acts on it."""
+    day = format_date(exam.started_at) if exam.started_at else ""
+    return ", ".join(filter(None, (name_patient(exam.patient), day)))

@@ -14,6 +14,7 @@ from cardioreflex.i18n import Language, current_language, pmsg, tr
 from cardioreflex.reports import ReportOptions, render_report
 from cardioreflex.ui.patients.export import ExportDialog
 from cardioreflex.ui.report.conclusion import ConclusionEditor
+from cardioreflex.ui.report.decisions import StageCard
 from cardioreflex.ui.report.preview import Preview, Zoom
 from cardioreflex.ui.report.printing import ask_and_print
 from cardioreflex.ui.report.signing import SignatureCard, SignDialog, describe_signature
@@ -52,6 +53,7 @@ class ReportPage(QWidget):
         self._outdated = True
         self._rendering = LatestTask(self)
         self._typing = QTimer(self, singleShot=True, interval=_TYPING_PAUSE_MS)
+        self.stage = StageCard(station, self.flush)
         self.editor = ConclusionEditor(station)
         self.signature = SignatureCard(self._sign)
         self.preview = Preview()
@@ -110,7 +112,7 @@ class ReportPage(QWidget):
         self.version.setMinimumContentsLength(16)
         self._outputs[0].setShortcut(QKeySequence(QKeySequence.StandardKey.Print))
         self._outputs[1].setShortcut(QKeySequence(QKeySequence.StandardKey.Save))
-        left = column((self.editor, 1), self.signature, row(*self._outputs, self._export))
+        left = column(self.stage, (self.editor, 1), self.signature, row(*self._outputs, self._export))
         tools = row((self.version, 3), self.language, self.one_page, STRETCH, self._zoom)
         self.setLayout(
             row((left, 1), (column(tools, self._notice, (self.preview, 1)), 2), spacing=12, margin=12)
@@ -126,6 +128,7 @@ class ReportPage(QWidget):
         if self._outdated:
             return
         review = self._station.review
+        self.stage.refresh()
         self.editor.refresh()
         self._show_versions(review)
         for button in self._outputs:

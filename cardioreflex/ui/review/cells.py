@@ -56,7 +56,7 @@ def explain_index(index: Index, norm_sets: Mapping[str, Text]) -> list[str]:
     """Say why there is no value or why it is doubted, what each norm set makes of it, and what it means."""
     lines = [str(index.reason)] if index.value is None else [f"* {caution}" for caution in index.cautions]
     lines += map(str, index.remarks)
-    verdicts = {norm_sets[rating.norm_set]: _describe_rating(rating) for rating in index.ratings}
+    verdicts = {norm_sets[rating.norm_set]: _describe_rating(rating) for rating in index.ratings[:2]}
     if len(set(verdicts.values())) == 1:
         lines += list(verdicts.values())[:1]
     else:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QStackedWidget, QTabBar, QWidget
 
 from cardioreflex.analysis.findings import FLAG_NAMES, Findings
 from cardioreflex.exam import Edit, EditKind
+from cardioreflex.exam.events import DECISIONS
 from cardioreflex.exam.recording import ORIGIN_WARNINGS
 from cardioreflex.i18n import tr
 from cardioreflex.ui.review.actions import make_action, make_button
@@ -21,7 +22,7 @@ from cardioreflex.ui.review.log_tab import LogTab
 from cardioreflex.ui.review.variability_tab import VariabilityTab
 from cardioreflex.ui.state import Workstation
 from cardioreflex.ui.widgets import STRETCH, Banner, Button, GradeBadge, column, row
-from cardioreflex.ui.widgets.grades import STAGE_TONES
+from cardioreflex.ui.widgets.grades import stage_tone
 
 
 @dataclass
@@ -90,7 +91,7 @@ class ReviewPage(QWidget):
             return
         findings = review.findings
         flags = "".join(f" {FLAG_NAMES[flag]}." for flag in findings.flags)
-        tone = STAGE_TONES[findings.conclusion.stage]
+        tone = "danger" if review.exam.voiding else stage_tone(findings.conclusion.assessment)
         self.verdict.say(
             f"{findings.conclusion.headline}{flags}", "warning" if flags and tone != "danger" else tone
         )
@@ -126,5 +127,5 @@ class ReviewPage(QWidget):
 
     def _reveal(self, edit: Edit | None) -> None:
         """Go to the place of an edit that was undone or redone, so that it never changes unseen."""
-        if edit is not None and edit.kind not in (EditKind.SET_PRESSURE, EditKind.SWITCH_LEAD):
+        if edit is not None and edit.kind not in (EditKind.SET_PRESSURE, EditKind.SWITCH_LEAD, *DECISIONS):
             self.beats.signal.ecg.select(edit.time_s)

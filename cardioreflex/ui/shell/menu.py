@@ -29,6 +29,7 @@ class MainMenu(QObject):
     def __init__(self, view: MainView, station: Workstation) -> None:
         super().__init__(view)
         self._view = view
+        view.patients.age_norms.answered.connect(self._choose_norms)
         self._station = station
         menu = view.bar.menu_button.add_menu()
         menu.addAction(
@@ -60,6 +61,12 @@ class MainMenu(QObject):
         before = self._station.settings
         if SettingsDialog(self._view, self._station).ask() and self._station.settings != before:
             self.setup_changed.emit()
+
+    def _choose_norms(self, norms: str) -> None:
+        if self._view.may_shut_down():
+            with showing_errors(self._view):
+                self._station.update_settings(norms=norms, age_norms_offered=True)
+                self.setup_changed.emit()
 
     def _export_period(self) -> None:
         from cardioreflex.ui.patients.export import ExportDialog

@@ -64,6 +64,7 @@ class SettingsDialog(Dialog):
             "language": self._language.value,
             "theme": self._theme.value,
             "norms": self._norms.value,
+            "age_norms_offered": True,
             "paper": self._paper.value,
             "microvariation": self._microvariation.isChecked(),
             "clinic": self._clinic.toPlainText().strip(),

@@ -7,11 +7,11 @@ from PySide6.QtGui import QColor, QIcon, QPainter, QPaintEvent, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
-from cardioreflex.analysis.findings import Stage
 from cardioreflex.analysis.index import Grade, grade_severity
+from cardioreflex.exam.stage import Assessment, Stage
 from cardioreflex.ui.theme import SEVERITY_TONES, Tone, colors, font, translucent
 
-STAGE_TONES: dict[Stage, Tone] = {
+_STAGE_TONES: dict[Stage, Tone] = {
     Stage.INCOMPLETE: "info",
     Stage.NONE: "good",
     Stage.EARLY: "warning",
@@ -33,9 +33,16 @@ def tone_icon(tone: Tone) -> QIcon:
     return _draw_sign(tone, colors().ink(tone), colors().on_accent)
 
 
-def grade_tone(grade: Grade) -> Tone:
-    """Return the tone in which a grade is shown."""
-    return SEVERITY_TONES[grade_severity(grade)]
+def stage_tone(assessment: Assessment) -> Tone:
+    """Return the tone in which a stage is shown. A provisional one earns no green tick."""
+    tone = _STAGE_TONES[assessment.stage]
+    return "info" if assessment.provisional and tone == "good" else tone
+
+
+def grade_tone(grade: Grade) -> Tone | None:
+    """Return the tone in which a grade is shown. A plain description has none."""
+    severity = grade_severity(grade)
+    return None if severity is None else SEVERITY_TONES[severity]
 
 
 class GradeBadge(QWidget):

@@ -1,8 +1,13 @@
-"""Keep release 0.1.0 out of an archive whose exams may have many signals."""
+"""Add void exams and the signed stage, and keep release 0.1.0 out of exams that may have many signals."""
+
+import sqlalchemy as sa
+from alembic import op
 
 revision = "0002"
 down_revision = "0001"
 
 
 def upgrade() -> None:
-    """Change no row: `contents` reads the descriptions of both versions."""
+    """Rewrite no exam: `contents` reads the descriptions of both versions."""
+    op.add_column("exams", sa.Column("voided", sa.Boolean, nullable=False, server_default=sa.false()))
+    op.add_column("exams", sa.Column("assessment", sa.JSON))
