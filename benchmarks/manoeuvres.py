@@ -3,24 +3,23 @@
 import sys
 from collections import Counter
 from enum import StrEnum
+from functools import cache
 
 import numpy as np
 
 from benchmarks.common import data_dir, report
 from benchmarks.synthesis import DISTURBANCES, KINDS, RELEASE_S, START_S, Manoeuvre, make_manoeuvre
-from cardioreflex.analysis import analyze
-from cardioreflex.exam import Exam, Patient, Recording
+from cardioreflex.analysis.reflex.attempts import measure_attempts
+from cardioreflex.ecg import Beats, find_beats
+from cardioreflex.exam import Exam, Patient, Recording, find_spans
 from cardioreflex.exam.marking import place_marks
 from cardioreflex.protocols import load_protocol
 
 TOLERANCE = 0.03
 UNREADABLE = ("electrode off", "fibrillation")
 _KEYS = {"orthostatic": "k30_15", "deep_breathing": "krr", "valsalva": "k_valsalva"}
-_MARKS = {
-    "orthostatic": [("stand", START_S)],
-    "deep_breathing": [("breathing", START_S)],
-    "valsalva": [("strain", START_S), ("recovery", RELEASE_S)],
-}
+_STRAIN_S = RELEASE_S - START_S
+_load_protocol = cache(load_protocol)
 
 
 class Outcome(StrEnum):
@@ -31,40 +30,45 @@ class Outcome(StrEnum):
     WRONG = "wrong"
 
 
-def true_ratio(manoeuvre: Manoeuvre) -> float:
-    """Work the ratio out from the known beats, with none of the product's code."""
-    end_s = manoeuvre.times_s[1:]
-    nn_s = np.where(manoeuvre.sinus[1:] & manoeuvre.sinus[:-1], np.diff(manoeuvre.times_s), np.nan)
-    if manoeuvre.test == "deep_breathing":
-        cycles = [
-            nn_s[(end_s > start_s) & (end_s <= start_s + 10)] for start_s in START_S + 10 * np.arange(6)
-        ]
-        whole = [cycle for cycle in cycles if not np.isnan(cycle).any()]
-        return sum(map(max, whole)) / sum(map(min, whole))
-    if manoeuvre.test == "orthostatic":
-        number = np.cumsum(end_s > START_S)
+def true_ratio(times_s: np.ndarray, sinus: np.ndarray, test: str, start_s: float) -> float | None:
+    """Work the ratio out from the known beats, with none of the product's code. They may leave none."""
+    end_s = times_s[1:] - start_s
+    nn_s = np.where(sinus[1:] & sinus[:-1], np.diff(times_s), np.nan)
+    if test == "deep_breathing":
+        cycles = [nn_s[(end_s > first_s) & (end_s <= first_s + 10)] for first_s in range(0, 60, 10)]
+        whole = [cycle for cycle in cycles if len(cycle) and not np.isnan(cycle).any()]
+        return sum(map(max, whole)) / sum(map(min, whole)) if whole else None
+    if test == "orthostatic":
+        number = np.cumsum(end_s > 0)
         early, late = (number >= 5) & (number <= 25), (number >= 20) & (number <= 40)
     else:
-        early = (end_s > START_S) & (end_s <= RELEASE_S + 5)
-        late = (end_s > RELEASE_S) & (end_s <= RELEASE_S + 30)
-    shortest = np.nanargmin(np.where(early, nn_s, np.nan))
-    return np.nanmax(nn_s[late & (end_s > end_s[shortest])]) / nn_s[shortest]
+        early, late = (end_s > 0) & (end_s <= _STRAIN_S + 5), (end_s > _STRAIN_S) & (end_s <= _STRAIN_S + 30)
+    early_s = np.where(early & np.isfinite(nn_s), nn_s, np.inf)
+    shortest = early_s.argmin()
+    return nn_s[late & (end_s > end_s[shortest]) & np.isfinite(nn_s)].max(initial=0) / early_s.min() or None
 
 
-def measure_ratio(manoeuvre: Manoeuvre) -> float | None:
-    """Return the ratio that the product gives, or None if it withholds it."""
-    protocol = load_protocol(manoeuvre.test)
-    recording = Recording.of_lead(manoeuvre.ecg.astype(np.float32), manoeuvre.fs, calibrated=True)
-    exam = Exam(Patient(age_years=40), protocol, recording, place_marks(protocol, _MARKS[manoeuvre.test]))
-    return analyze(exam).indices[_KEYS[manoeuvre.test]].value
+def measure_ratio(recording: Recording, beats: Beats, test: str, start_s: float) -> float | None:
+    """Return the ratio that the product gives for a manoeuvre at this time, or None if it withholds it."""
+    protocol = _load_protocol(test)
+    marks = {
+        "orthostatic": [("stand", start_s)],
+        "deep_breathing": [("breathing", start_s), ("recovery", start_s + 60)],
+        "valsalva": [("strain", start_s), ("recovery", start_s + _STRAIN_S)],
+    }[test]
+    exam = Exam(Patient(age_years=40), protocol, recording, place_marks(protocol, marks))
+    indices, _ = measure_attempts(exam, beats, find_spans(exam), (), lambda index: index)
+    return indices[_KEYS[test]].value
 
 
 def score_manoeuvre(manoeuvre: Manoeuvre) -> Outcome:
     """Compare the product's ratio with the truth. In fibrillation any ratio is wrong."""
-    ratio = measure_ratio(manoeuvre)
+    recording = Recording.of_lead(manoeuvre.ecg.astype(np.float32), manoeuvre.fs, calibrated=True)
+    ratio = measure_ratio(recording, find_beats(recording), manoeuvre.test, START_S)
     if ratio is None:
         return Outcome.WITHHELD
-    right = manoeuvre.disturbance != "fibrillation" and abs(ratio / true_ratio(manoeuvre) - 1) <= TOLERANCE
+    true = true_ratio(manoeuvre.times_s, manoeuvre.sinus, manoeuvre.test, START_S)
+    right = manoeuvre.disturbance != "fibrillation" and abs(ratio / true - 1) <= TOLERANCE
     return Outcome.RIGHT if right else Outcome.WRONG
 
 
