@@ -5,7 +5,7 @@ from collections import Counter
 import numpy as np
 
 from cardioreflex.analysis.findings import Quality
-from cardioreflex.ecg.beats import RHYTHM_NAMES, Beats, Rhythm
+from cardioreflex.ecg.beats import NON_SINUS, RHYTHM_NAMES, Beats, Rhythm
 from cardioreflex.exam import BeatLabel, Exam, Floats, Span
 from cardioreflex.i18n import Wording, format_clock, msg, nmsg
 
@@ -31,13 +31,13 @@ def assess_quality(beats: Beats, spans: tuple[Span, ...], dropouts_s: Floats) ->
     if not interval_count:
         return Quality(analysed_s, unreadable_s, beat_counts, 0.0, None, msg("No heartbeats were found."))
 
-    rhythm = _main_rhythm(beats, windows, analysed_s)
+    rhythm, rhythm_name = _describe_rhythm(beats, windows, analysed_s)
     nn_share = nn_count / interval_count
     summary = msg(
         "Readable {readable:.0f} % of {length}; {rhythm}; {beats}; usable intervals {nn:.0f} %.",
         readable=float(np.floor(100 * (1 - unreadable_s / analysed_s) + 1e-6)),
         length=format_clock(analysed_s),
-        rhythm=RHYTHM_NAMES[rhythm],
+        rhythm=rhythm_name,
         beats=_describe_beats(beat_counts, rhythm),
         nn=float(np.floor(100 * nn_share + 1e-6)),
     )
@@ -86,22 +86,30 @@ def _describe_beats(counts: dict[str, int], rhythm: Rhythm) -> Wording:
         BeatLabel.VENTRICULAR: msg("{count} ventricular", count=counts[BeatLabel.VENTRICULAR]),
         BeatLabel.OTHER: msg("{count} paced or other", count=counts[BeatLabel.OTHER]),
     }
-    if rhythm in (Rhythm.FIBRILLATION, Rhythm.PACED):
+    if rhythm in NON_SINUS:
         # The rhythm's name has said what these beats are.
         del kinds[BeatLabel.OTHER]
     found = [text for label, text in kinds.items() if counts[label]]
     return msg("{text} ({aside})", text=total, aside=found) if found else total
 
 
-def _main_rhythm(beats: Beats, windows: list[tuple[float, float]], analysed_s: float) -> Rhythm:
-    lengths_s = {
-        rhythm: _overlap_s(
-            [(one.start_s, one.end_s) for one in beats.episodes if one.rhythm is rhythm], windows
-        )
-        for rhythm in Rhythm
-    }
-    lengths_s[Rhythm.SINUS] = analysed_s - sum(lengths_s.values())
-    return max(lengths_s, key=lambda rhythm: lengths_s[rhythm])
+def _describe_rhythm(
+    beats: Beats, windows: list[tuple[float, float]], analysed_s: float
+) -> tuple[Rhythm, Wording]:
+    """Return the rhythm of most of the time, and words that also name any episode of another."""
+    other, other_s = beats.non_sinus_in(windows)
+    if other is not None and other_s > analysed_s / 2:
+        return other, RHYTHM_NAMES[other]
+    ectopy_s = _overlap_s([one[:2] for one in beats.episodes if one.rhythm is Rhythm.ECTOPY], windows)
+    rhythm = Rhythm.ECTOPY if ectopy_s > (analysed_s - other_s) / 2 else Rhythm.SINUS
+    if other is None:
+        return rhythm, RHYTHM_NAMES[rhythm]
+    return rhythm, msg(
+        "{rhythm}, but for {length} {other}",
+        rhythm=RHYTHM_NAMES[rhythm],
+        length=format_clock(other_s),
+        other=RHYTHM_NAMES[other],
+    )
 
 
 def _overlap_s(segments: list[tuple[float, float]], windows: list[tuple[float, float]]) -> float:

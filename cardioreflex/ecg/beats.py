@@ -38,6 +38,7 @@ class Rhythm(StrEnum):
     SINUS = "sinus"
     FIBRILLATION = "fibrillation"
     PACED = "paced"
+    NOT_SINUS = "not_sinus"
     ECTOPY = "ectopy"
 
 
@@ -45,8 +46,14 @@ RHYTHM_NAMES: dict[Rhythm, Message] = {
     Rhythm.SINUS: msg("sinus rhythm"),
     Rhythm.FIBRILLATION: msg("an irregular rhythm, as in atrial fibrillation"),
     Rhythm.PACED: msg("a paced or other non-sinus rhythm"),
+    Rhythm.NOT_SINUS: msg("a rhythm that is not sinus"),
     Rhythm.ECTOPY: msg("frequent premature beats"),
 }
+
+
+# Among frequent premature beats the sinus node still leads, and its intervals count.
+NON_SINUS = (Rhythm.FIBRILLATION, Rhythm.PACED, Rhythm.NOT_SINUS)
+_PREVAILING_SHARE = 0.5  # of the record
 
 
 class UnreadableSpan(NamedTuple):
@@ -162,3 +169,30 @@ class Beats:
     def episodes_between(self, start_s: float, end_s: float) -> list[Episode]:
         """Return the episodes that reach into a window, uncut."""
         return [episode for episode in self.episodes if episode.start_s < end_s and episode.end_s > start_s]
+
+    def non_sinus_in(self, windows: Sequence[tuple[float, float]]) -> tuple[Rhythm | None, float]:
+        """Return the main rhythm that rules NN intervals out in these windows, and for how long any does.
+
+        Ratios, variability and the summary all ask here. A rhythm that holds most of the record is taken to
+        hold all of it, since a lull then proves little.
+        """
+        episodes = [episode for episode in self.episodes if episode.rhythm in NON_SINUS]
+        if not episodes or not len(self.times):
+            return None, 0.0
+        record_s = (self.times[0], self.times[-1])
+        prevailing, seconds = _main_rhythm(episodes, [record_s])
+        if seconds > _PREVAILING_SHARE * (record_s[1] - record_s[0]):
+            return prevailing, sum(end_s - start_s for start_s, end_s in windows)
+        return _main_rhythm(episodes, windows)
+
+
+def _main_rhythm(
+    episodes: list[Episode], windows: Sequence[tuple[float, float]]
+) -> tuple[Rhythm | None, float]:
+    lasting_s = dict.fromkeys(NON_SINUS, 0.0)
+    for start_s, end_s, rhythm in episodes:
+        lasting_s[rhythm] += sum(
+            max(min(end_s, high_s) - max(start_s, low_s), 0) for low_s, high_s in windows
+        )
+    total_s = float(sum(lasting_s.values()))
+    return max(lasting_s, key=lasting_s.__getitem__) if total_s else None, total_s

@@ -6,9 +6,10 @@ import numpy as np
 
 from cardioreflex.ecg.arrays import Numbers, find_runs, following, previous, running_quantile
 from cardioreflex.ecg.beats import Beats, Episode, Rhythm
+from cardioreflex.ecg.disorder import find_disorder
 from cardioreflex.ecg.morphology import Morphology, is_ectopic
 from cardioreflex.ecg.prematurity import classify_timing
-from cardioreflex.ecg.rhythm import find_fibrillation, find_frequent
+from cardioreflex.ecg.rhythm import find_fibrillation, find_frequent, looks_random
 from cardioreflex.ecg.segment import Segment
 from cardioreflex.exam import BeatLabel, Flags, Floats
 
@@ -17,6 +18,9 @@ _LABEL_TYPE = f"U{max(map(len, BeatLabel))}"
 # An episode is where more than this share of the beats, within this many on each side, are of its kind.
 _PACED_SHARE, _PACED_REACH = 0.3, 10
 _ECTOPY_SHARE, _ECTOPY_REACH = 0.2, 15
+_LONGEST_LULL = 20  # beats between two irregular spans: flutter and fibrillation can be even for so long
+_SHORTEST_TACHYCARDIA = 8  # premature beats in a row
+_FIBRILLATION_SHARE = 0.5  # of an irregular span must be random for it to be named so
 # A P wave is new if it correlates poorly with its neighbours, where most of those correlate well.
 _P_REACH, _P_QUANTILE = 8, 0.4
 _STABLE_P_CORRELATION, _NEW_P_CORRELATION = 0.8, 0.4
@@ -37,16 +41,18 @@ def label_beats(found: Segment) -> Beats:
 
     paced = find_frequent(morphology == Morphology.PACED, _PACED_SHARE, _PACED_REACH)
     conducted = ~ventricular & (morphology != Morphology.PACED)
-    between_conducted = conducted & previous(conducted)
-    fibrillation = find_fibrillation(np.where(between_conducted, rr_s, np.nan), found.p_correlation) & ~paced
-    not_sinus = paced | fibrillation
-    ectopy = (
-        find_frequent((ventricular | timing.premature) & ~not_sinus, _ECTOPY_SHARE, _ECTOPY_REACH)
-        & ~not_sinus
-    )
+    sinus = conducted & ~timing.premature & ~timing.late
+    conducted_s = np.where(conducted & previous(conducted), rr_s, np.nan)
+    random = find_fibrillation(conducted_s, found.p_correlation)
+    irregular = _close_lulls(random | find_disorder(rr_s, sinus & previous(sinus))) & ~paced
+    fibrillation = _name_fibrillation(irregular, random, conducted_s)
+    not_sinus = paced | irregular
+    for first, end in find_runs(timing.premature):
+        not_sinus[first:end] |= end - first >= _SHORTEST_TACHYCARDIA
+    ectopy = find_frequent((ventricular | timing.premature) & ~not_sinus, _ECTOPY_SHARE, _ECTOPY_REACH)
 
     labels[timing.premature] = BeatLabel.SUPRAVENTRICULAR
-    labels[not_sinus | (morphology == Morphology.PACED)] = BeatLabel.OTHER
+    labels[paced | irregular | timing.late | (morphology == Morphology.PACED)] = BeatLabel.OTHER
     labels[ventricular] = BeatLabel.VENTRICULAR
     # Where the signal cannot be read, an odd shape is no proof of a ventricular beat.
     in_noise = (morphology == Morphology.ISOLATED_ECTOPIC) & np.isnan(rr_s) & following(np.isnan(rr_s))
@@ -56,10 +62,26 @@ def label_beats(found: Segment) -> Beats:
     )
     episodes = [
         *_episodes(times_s, fibrillation, Rhythm.FIBRILLATION),
+        *_episodes(times_s, not_sinus & ~fibrillation & ~paced, Rhythm.NOT_SINUS),
         *_episodes(times_s, paced, Rhythm.PACED),
-        *_episodes(times_s, ectopy, Rhythm.ECTOPY),
+        *_episodes(times_s, ectopy & ~not_sinus, Rhythm.ECTOPY),
     ]
     return replace(beats, labels=labels, doubtful=doubtful, episodes=tuple(sorted(episodes)))
+
+
+def _close_lulls(irregular: Flags) -> Flags:
+    closed = irregular.copy()
+    for first, end in find_runs(~irregular):
+        closed[first:end] = first > 0 and end < len(irregular) and end - first <= _LONGEST_LULL
+    return closed
+
+
+def _name_fibrillation(irregular: Flags, random: Flags, rr_s: Numbers) -> Flags:
+    """Flag the irregular spans that are like fibrillation throughout. The others are only "not sinus"."""
+    named = np.zeros(len(irregular), dtype=bool)
+    for first, end in find_runs(irregular):
+        named[first:end] = random[first:end].mean() > _FIBRILLATION_SHARE and looks_random(rr_s[first:end])
+    return named
 
 
 def _has_new_p_wave(p_correlation: Numbers) -> Flags:

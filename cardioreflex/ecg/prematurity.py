@@ -6,7 +6,7 @@ short depends on the rhythm round it: 8 % stands out of a flat rhythm, and is no
 Thresholds are differences of natural log RR, so 0.1 is about 10 %, unless they name another unit.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -16,10 +16,10 @@ from cardioreflex.ecg.arrays import (
     neighbourhoods,
     pad,
     previous,
-    row_quantile,
-    running_quantile,
     side_medians,
 )
+from cardioreflex.ecg.salvos import find_escape_runs, find_salvos
+from cardioreflex.ecg.variability import Limit, RateLimit, local_variability
 from cardioreflex.exam import Flags
 
 
@@ -30,35 +30,30 @@ class Timing(NamedTuple):
     ----------
     premature
         It is too early to be a sinus beat.
+    late
+        It comes late and the next on time, so the sinus node did not time it.
     early
         It is early enough to count against it if its shape has changed too.
     displaced
         It lies off the middle between its neighbours by more than the rhythm explains.
     doubtful
-        It is nearly premature, or ends a lone long interval.
+        It is nearly premature, or ends an interval that is off the rhythm round it.
     """
 
     premature: Flags
+    late: Flags
     early: Flags
     displaced: Flags
     doubtful: Flags
 
 
-class _Limit(NamedTuple):
-    """A multiple of the local variability, kept within bounds."""
-
-    multiple: float
-    least: float
-    most: float = np.inf
-
-    def at(self, variability: Numbers) -> Numbers:
-        return np.clip(self.multiple * variability, self.least, self.most)
-
-
 # The dip, below the shorter neighbour, that makes a beat premature. A new P wave is half the proof.
 _ALWAYS_PREMATURE = 0.27
-_DIP = _Limit(4.5, 0.065, _ALWAYS_PREMATURE)
+_DIP = Limit(4.5, 0.065, _ALWAYS_PREMATURE)
 _DIP_WITH_NEW_P_WAVE = _DIP._replace(multiple=3)
+# However variable the rhythm: a lone sinus dip needs a breath of three beats, and so a slow heart.
+_DEEPEST_SINUS_DIP = RateLimit((0.6, 0.9), (0.12, _ALWAYS_PREMATURE))
+_SUSPECT_SHARE = 0.6  # of that: such dips must not widen the limit that is to find them
 # A sinus dip may be followed by a shorter interval than came before it. A reset sinus node waits.
 _SHORTER_AFTER, _DIP_WITHOUT_RESET = 0.02, 0.125
 # Where one neighbour is unknown, or the rhythm jumps, the dip is less sure.
@@ -68,14 +63,46 @@ _LEAST_ZIGZAG_DROP = 0.05
 _PREMATURE_ZIGZAG, _PREMATURE_SWING = 0.4, 1.6  # shares of the dip's limit
 _BACK_IN_STEP = 0.05  # below the interval before a premature beat: the rhythm has only resumed
 
+# A beat is late if it lengthens one interval and shortens the next alike: an escape, or a mistimed complex.
+_LATE = Limit(4.5, 0.05)
+_LATE_BALANCE = 0.4  # the least share of the lengthening that the next interval gives back
+
 # A close call passes either share of the dip's limit, and the floor that goes with it.
 _CLOSE_SHARE, _CLOSE_DIP = 0.75, 0.1
 _DEEP_CLOSE_SHARE, _DEEP_CLOSE_DIP = 0.55, 0.125
 _CLOSE_ZIGZAG, _CLOSE_SWING = 0.15, 1.3  # shares of the dip's limit
-_LONE_LONG = _Limit(5, 0.13, 0.42)  # above the longer neighbour: a pause, or a missed beat
+_LONE_LONG = Limit(5, 0.13, 0.42)  # above the longer neighbour: a pause, or a missed beat
 # These count only against a beat whose shape has changed, so they are lower.
-_EARLY, _LEAST_EARLY_DIP = _Limit(4, 0.1, 0.2), 0.02
-_DISPLACED = _Limit(2, 0.04)
+_EARLY, _LEAST_EARLY_DIP = Limit(4, 0.1, 0.2), 0.02
+_DISPLACED = Limit(2, 0.04)
+
+
+class _Context(NamedTuple):
+    """Each log interval, with the two before it and the two after."""
+
+    earlier: Numbers
+    before: Numbers
+    own: Numbers
+    after: Numbers
+    later: Numbers
+
+    @classmethod
+    def of(cls, log_rr: Numbers) -> Self:
+        padded = pad(log_rr, 2, 2, np.nan)
+        return cls(padded[:-4], padded[1:-3], log_rr, padded[3:-1], padded[4:])
+
+    @property
+    def dip(self) -> Numbers:
+        return np.fmin(self.before, self.after) - self.own
+
+    @property
+    def rise(self) -> Numbers:
+        return self.own - np.fmax(self.before, self.after)
+
+    @property
+    def swing(self) -> Numbers:
+        """The step to the next interval, less the trend over the three steps round it."""
+        return self.after - self.own - (self.later - self.before) / 3
 
 
 def classify_timing(rr_s: Numbers, ectopic: Flags, new_p_wave: Flags) -> Timing:
@@ -91,61 +118,78 @@ def classify_timing(rr_s: Numbers, ectopic: Flags, new_p_wave: Flags) -> Timing:
         Whether that beat's P wave differs from those of its neighbours.
     """
     log_rr = np.log(rr_s)
-    after_ectopic = previous(ectopic)
-    # The short interval before an ectopic beat and the pause after it are no measure of the rhythm.
-    between_others = np.where(ectopic | after_ectopic, np.nan, log_rr)
-    variability = _local_variability(between_others)
-    padded = pad(log_rr, 2, 2, np.nan)
-    earlier, before, after, later = padded[:-4], padded[1:-3], padded[3:-1], padded[4:]
-    after_pause = previous(after_ectopic)
-    dip = np.fmin(before, after) - log_rr
-
+    context = _Context.of(log_rr)
+    deepest = _DEEPEST_SINUS_DIP.at(np.fmin(context.before, context.after))
+    variability = local_variability(_without(log_rr, ectopic | (context.dip > _SUSPECT_SHARE * deepest)))
     limit = np.where(new_p_wave, _DIP_WITH_NEW_P_WAVE.at(variability), _DIP.at(variability))
+    limit = np.fmin(limit, deepest)
+
+    premature, close = _find_dips(context, limit, ectopic, new_p_wave)
+    premature |= (
+        find_salvos(log_rr, np.isfinite(_without(log_rr, premature | ectopic)), variability) & ~ectopic
+    )
+    premature |= _find_first_of_couplets(context, limit, premature | ectopic)
+    late = _find_late(context, np.fmin(_LATE.at(variability), deepest), premature | ectopic)
+    late &= ~following(ectopic)
+
+    nn = _without(log_rr, premature | ectopic | late)
+    doubtful = close | _find_lone_long(context, _Context.of(nn), variability)
+    doubtful |= _find_outliers(_without(log_rr, ectopic), variability) | _find_strays(nn, log_rr, variability)
+    doubtful = (doubtful | find_escape_runs(nn, variability)) & np.isfinite(nn)
+    early = (-context.rise > _EARLY.at(variability)) & (context.dip > _LEAST_EARLY_DIP)
+    return Timing(premature, late, early, np.abs(context.swing) > _DISPLACED.at(variability), doubtful)
+
+
+def _without(log_rr: Numbers, odd: Flags) -> Numbers:
+    """Blank the interval before each odd beat and the pause after it, which are no measure of the rhythm."""
+    return np.where(odd | previous(odd), np.nan, log_rr)
+
+
+def _find_dips(context: _Context, limit: Numbers, ectopic: Flags, new_p_wave: Flags) -> tuple[Flags, Flags]:
+    """Flag the single premature beats, and the close calls."""
+    _, before, log_rr, after, later = context
+    dip, swing = context.dip, context.swing
     not_reset = (after < before - _SHORTER_AFTER) & ~new_p_wave
     limit = np.where(not_reset, np.maximum(limit, _DIP_WITHOUT_RESET), limit)
     before_jump = np.minimum(after, later) - before > _VAGAL_JUMP
-    one_sided = np.isnan(before) | np.isnan(after) | after_pause
+    one_sided = np.isnan(before) | np.isnan(after) | previous(previous(ectopic))
     limit = np.where(one_sided | before_jump, np.maximum(limit, _DIP_ONE_SIDED), limit)
     zigzag = np.where(neighbourhoods(ectopic, 2).any(axis=1), 0, np.minimum(before - log_rr, after - later))
     zigzag[before_jump | (before - log_rr < _LEAST_ZIGZAG_DROP)] = 0
-    # The step to the next interval, less the trend over the three steps round it.
-    swing = after - log_rr - (later - before) / 3
     premature = (dip > limit) | ((zigzag > _PREMATURE_ZIGZAG * limit) & (swing > _PREMATURE_SWING * limit))
     back_in_step = previous(previous(premature)) & (log_rr > pad(log_rr, 3, 0, np.nan)[:-3] - _BACK_IN_STEP)
     # With the rhythm before it unknown, a modest dip is only a close call.
-    premature &= ~back_in_step & ~(np.isnan(before) & (dip < _ALWAYS_PREMATURE))
-    premature = (premature & ~after_ectopic) | _find_runs_of_premature(between_others, variability)
-
+    premature &= ~back_in_step & ~(np.isnan(before) & (dip < _ALWAYS_PREMATURE)) & ~previous(ectopic)
     close = dip > np.maximum(_CLOSE_SHARE * limit, _CLOSE_DIP)
     close |= dip > np.maximum(_DEEP_CLOSE_SHARE * limit, _DEEP_CLOSE_DIP)
     close |= (zigzag > _CLOSE_ZIGZAG * limit) & (swing > _CLOSE_SWING * limit)
-    # The top of a response is long against its neighbours too, but the rhythm is on the move round it.
-    moving = np.nan_to_num(np.maximum(np.abs(before - earlier), np.abs(after - later)))
-    rise = log_rr - np.fmax(before, after)
-    lone_long = rise > np.clip(_LONE_LONG.multiple * variability + moving, _LONE_LONG.least, _LONE_LONG.most)
-    doubtful = ((close & ~back_in_step) | lone_long) & ~premature & ~previous(premature | ectopic)
-    doubtful |= _find_outliers(between_others, variability) & ~premature & ~previous(premature)
-    early = (-rise > _EARLY.at(variability)) & (dip > _LEAST_EARLY_DIP)
-    return Timing(premature, early, np.abs(swing) > _DISPLACED.at(variability), doubtful)
+    return premature, close & ~back_in_step
 
 
-_VARIABILITY_REACH = 10  # intervals on each side: a few breaths
-_FEWEST_STEPS = 4  # fewer give no median worth having
-_ASSUMED_VARIABILITY = 0.04  # stands in for it then
+def _find_first_of_couplets(context: _Context, limit: Numbers, odd: Flags) -> Flags:
+    """Flag an early beat just before an odd one. No pause follows it, so it makes no dip."""
+    undisturbed = ~odd & ~previous(odd) & ~previous(previous(odd))
+    return following(odd) & undisturbed & (np.fmin(context.before, context.earlier) - context.own > limit)
 
 
-def _local_variability(log_rr: Numbers) -> Numbers:
-    """Return the running median of the absolute successive differences."""
-    steps = np.abs(np.diff(log_rr, prepend=np.nan))
-    known = np.flatnonzero(np.isfinite(steps))
-    if len(known) < _FEWEST_STEPS:
-        return np.full(len(log_rr), _ASSUMED_VARIABILITY)
-    return np.interp(np.arange(len(log_rr)), known, running_quantile(steps[known], _VARIABILITY_REACH))
+def _find_late(context: _Context, limit: Numbers, odd: Flags) -> Flags:
+    """Flag the beat in the middle of a long-then-short pair."""
+    longer = context.own - np.fmax(context.before, context.later)
+    shorter = np.fmin(context.before, context.later) - context.after
+    return (longer > limit) & (shorter > _LATE_BALANCE * longer) & ~odd & ~previous(odd)
+
+
+def _find_lone_long(context: _Context, nn: _Context, variability: Numbers) -> Flags:
+    """Flag a long interval in a rhythm at rest. The top of a response has slopes round it."""
+    moving = np.nan_to_num(np.fmax(np.abs(nn.before - nn.earlier), np.abs(nn.after - nn.later)))
+    return context.rise > np.clip(
+        _LONE_LONG.multiple * variability + moving, _LONE_LONG.least, _LONE_LONG.most
+    )
 
 
 _SIDE = 5  # intervals that stand for the rhythm on one side
-_SHORT_OUTLIER = _Limit(6, 0.18)
-_LONG_OUTLIER = _Limit(5, 0.55)  # nearly double, as with a missed beat
+_SHORT_OUTLIER = Limit(6, 0.18)
+_LONG_OUTLIER = Limit(5, 0.55)  # nearly double, as with a missed beat
 _ABRUPT_DROP = 0.2  # the trough of a deep breath is as far from both sides, but is reached step by step
 
 
@@ -162,38 +206,19 @@ def _find_outliers(log_rr: Numbers, variability: Numbers) -> Flags:
     return outliers
 
 
-_BASELINE_QUANTILE = 0.25  # of the intervals before a run: low, so that a pause among them does not count
-_SALVO_DROP = _Limit(6, 0.14, 0.3)
-_LONGEST_SALVO = 5  # beats
-# A paroxysmal tachycardia may take two or three beats to reach its rate.
-_PAROXYSM_FIRST_DROP, _PAROXYSM_DROP = 0.12, 0.33
-_PAROXYSM_RR_S = 0.53  # 113 beats a minute
-_LONGEST_PAROXYSM = 2000  # beats: bounds the search
-_SURE_PAROXYSM_DROP = 0.4  # from an interval under 1 s, this needs no abrupt end as proof
-# Shares of the drop at the start of a run.
-_STILL_FAST = 0.5
-_ABRUPT_END = 0.65
+_LEVEL_INTERVALS = 3  # clean ones on each side
+_OFF_LEVEL = Limit(3, 0.06, 0.15)
 
 
-def _find_runs_of_premature(log_rr: Numbers, variability: Numbers) -> Flags:
-    """Flag couplets and runs. They start and stop within one beat; the sinus node only slows that fast."""
-    in_run = np.zeros(len(log_rr), dtype=bool)
-    steps = np.diff(log_rr, prepend=np.nan)
-    earlier = neighbourhoods(log_rr, _SIDE)[:, :_SIDE]
-    earlier = np.where(np.isnan(earlier).sum(axis=1, keepdims=True) > 1, np.nan, earlier)
-    baseline = np.minimum(earlier[:, -1], row_quantile(earlier, _BASELINE_QUANTILE))
-    # From a very slow rate, a breath or a movement can take a third off the next interval.
-    salvo = baseline - log_rr > _SALVO_DROP.at(variability) + np.maximum(baseline, 0)
-    _, settled = side_medians(log_rr)
-    paroxysm = (baseline - log_rr > _PAROXYSM_FIRST_DROP) & (baseline - settled > _PAROXYSM_DROP)
-    paroxysm &= settled < np.log(_PAROXYSM_RR_S)
-    for first in np.flatnonzero(salvo | paroxysm):
-        drop = baseline[first] - (settled if paroxysm[first] else log_rr)[first]
-        ahead = log_rr[first + 1 : first + (_LONGEST_PAROXYSM if paroxysm[first] else _LONGEST_SALVO)]
-        fast = ahead < baseline[first] - _STILL_FAST * drop
-        fast |= paroxysm[first] & following(fast)
-        end = first + 1 + (len(ahead) if fast.all() else int(fast.argmin()))
-        stops_at_once = end < len(steps) and steps[end] > _ABRUPT_END * drop
-        sure = paroxysm[first] and drop > _SURE_PAROXYSM_DROP and baseline[first] < 0
-        in_run[first:end] |= stops_at_once or sure
-    return in_run
+def _find_strays(nn: Numbers, log_rr: Numbers, variability: Numbers) -> Flags:
+    """Flag the intervals beside other beats that lie outside the level of the rhythm on both sides.
+
+    Ectopic beats come in groups, and the mildest of a group passes every other test.
+    """
+    beside = neighbourhoods(np.isnan(nn) & np.isfinite(log_rr), 1).any(axis=1)
+    at = np.flatnonzero(np.isfinite(nn))
+    strays = np.zeros(len(log_rr), dtype=bool)
+    if len(at) > 2 * _LEVEL_INTERVALS:
+        sides = np.array(side_medians(log_rr[at], _LEVEL_INTERVALS)) - log_rr[at]
+        strays[at] = np.maximum(sides.min(axis=0), -sides.max(axis=0)) > _OFF_LEVEL.at(variability[at])
+    return strays & beside

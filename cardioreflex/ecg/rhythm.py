@@ -72,6 +72,8 @@ _WORTH_MODELLING = 0.02  # in log RR: a more even window is far below the limit 
 _RANDOM_UNEXPLAINED = 0.68  # share of the variance: random intervals leave at least this unpredicted
 # Deep breathing makes large steps too, but they add up to far larger ones over a few beats.
 _RANDOM_FIRST_LAG = 0.6  # of the largest difference at any lag
+# Two in three random intervals are turning points. Breathing makes two a breath, however jagged its wave.
+_TURNING_SHARES = (0.4, 0.55)
 _ORDER, _INTERVALS_PER_TERM = 3, 8  # of the model: more terms would fit chance
 _REGULARISER = 1e-9  # keeps a constant rhythm from dividing by zero
 # Premature beats hardly move the mean of the smaller differences. The scale makes it match the median.
@@ -86,7 +88,8 @@ def _irregularity(rows: Numbers) -> Numbers:
     unexplained = _unexplained_share(rows[uneven].astype(np.float64))
     irregularity[uneven] *= np.minimum(unexplained / _RANDOM_UNEXPLAINED, 1) ** 2
     irregularity *= np.minimum(changes[0] / (_RANDOM_FIRST_LAG * np.max(changes, axis=0) + _REGULARISER), 1)
-    return irregularity
+    turns = (np.diff(np.sign(np.diff(rows))) != 0).mean(axis=1)
+    return irregularity * np.interp(turns, _TURNING_SHARES, [0, 1])
 
 
 def _trimmed_mean(sizes: Numbers) -> Numbers:
@@ -141,3 +144,20 @@ def find_frequent(flags: Flags, share: float, reach: int) -> Flags:
             if len(inside) >= _FEWEST_IN_EPISODE:
                 frequent[inside[0] : inside[-1] + 1] = True
     return frequent
+
+
+_SAMPLE_INTERVALS = 60  # the rate drifts little over so many
+# The width of the densest third of the log intervals, in standard deviations, is about 0.7 in fibrillation.
+_DENSEST_SHARE, _LEAST_WIDTH = 1 / 3, 0.45
+
+
+def looks_random(rr_s: Numbers) -> bool:
+    """Say whether irregular intervals are scattered evenly. Block and ectopic beats favour a few lengths."""
+    log_rr = np.log(rr_s[np.isfinite(rr_s)])
+    if len(log_rr) < _FEWEST_INTERVALS:
+        return False
+    count = max(len(log_rr) // _SAMPLE_INTERVALS, 1)
+    rows = np.sort(log_rr[: len(log_rr) // count * count].reshape(count, -1), axis=1)
+    span = int(_DENSEST_SHARE * rows.shape[1])
+    widths = (rows[:, span:] - rows[:, :-span]).min(axis=1) / (rows.std(axis=1) + _REGULARISER)
+    return bool(np.median(widths) > _LEAST_WIDTH)

@@ -5,7 +5,6 @@ from dataclasses import dataclass
 from cardioreflex.analysis.hrv.results import Coverage
 from cardioreflex.analysis.hrv.series import (
     MOST_LEFT_OUT,
-    NON_SINUS,
     NNSeries,
     keep_sinus,
     not_sinus,
@@ -83,10 +82,4 @@ def take_excerpt(beats: Beats, start_s: float, end_s: float) -> Excerpt:
     """Gather the intervals that end between two times."""
     episodes = beats.episodes_between(start_s, end_s)
     intervals = keep_sinus(beats.intervals.between(start_s, end_s), episodes)
-    lasting_s = dict.fromkeys(NON_SINUS, 0.0)
-    for episode in episodes:
-        if episode.rhythm in lasting_s:
-            lasting_s[episode.rhythm] += min(episode.end_s, end_s) - max(episode.start_s, start_s)
-    total_s = sum(lasting_s.values())
-    rhythm = max(lasting_s, key=lasting_s.__getitem__) if total_s else None
-    return Excerpt(intervals, *select_nn(intervals, start_s, end_s), rhythm, total_s)
+    return Excerpt(intervals, *select_nn(intervals, start_s, end_s), *beats.non_sinus_in([(start_s, end_s)]))

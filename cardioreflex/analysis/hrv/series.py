@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cardioreflex.analysis.hrv.results import MOST_SLACK_S, Coverage
-from cardioreflex.ecg.beats import RHYTHM_NAMES, Episode, Intervals, Rhythm
+from cardioreflex.ecg.beats import NON_SINUS, RHYTHM_NAMES, Episode, Intervals, Rhythm
 from cardioreflex.exam import Flags, Floats
 from cardioreflex.i18n import Message, msg
 
@@ -17,7 +17,6 @@ Counts = NDArray[np.int64]
 # Intervals are differences of times, so 800 ms may arrive as 799.99999999. This much is taken as equal.
 TOLERANCE_MS = 1e-4
 MOST_LEFT_OUT = 0.10
-NON_SINUS = (Rhythm.FIBRILLATION, Rhythm.PACED)
 # Whatever its labels say, an interval outside these bounds does not join two successive heartbeats.
 _POSSIBLE_MS = (1, 60_000)
 # A segment starts and ends between beats; only more than this many beats missing at an end shorten it.
@@ -64,7 +63,7 @@ class NNSeries:
 
 
 def keep_sinus(intervals: Intervals, episodes: Sequence[Episode]) -> Intervals:
-    """Return the intervals with none of them NN that reaches into fibrillation or pacing."""
+    """Return the intervals with none of them NN that reaches into a rhythm other than sinus."""
     readable = (
         intervals.readable & (intervals.rr_ms >= _POSSIBLE_MS[0]) & (intervals.rr_ms <= _POSSIBLE_MS[1])
     )

@@ -25,6 +25,7 @@ from cardioreflex.analysis.reflex.validity import (
     ratio_of,
     require_certain,
     require_mostly_nn,
+    require_one_response,
     require_readable,
     require_sinus,
     require_true_extreme,
@@ -92,6 +93,7 @@ def _ratio(trial: Trial, intervals: Intervals, numbers: _Numbers) -> Index:
     late = _among(intervals, numbers, *_LONGEST_BEATS).between(chosen[0].end_s, np.inf)
     require_true_extreme(beats, chosen[1], late)
     require_certain(beats, lambda mask: _extremes(mask(intervals), numbers))
+    require_one_response(searched, chosen)
     ratio = ratio_of(chosen)
     _require_count_not_decisive(beats, intervals, numbers, ratio)
     _require_pauses_not_decisive(beats, intervals, numbers, ratio)

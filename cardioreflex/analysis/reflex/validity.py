@@ -13,9 +13,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cardioreflex.analysis.hrv.results import SHORTEST_RATE_S
-from cardioreflex.analysis.hrv.series import NON_SINUS, not_sinus
+from cardioreflex.analysis.hrv.series import not_sinus
 from cardioreflex.analysis.index import ChosenInterval, advise
-from cardioreflex.ecg.beats import Beats, Intervals, SignalFault, UnreadableSpan
+from cardioreflex.ecg.arrays import find_runs
+from cardioreflex.ecg.beats import RHYTHM_NAMES, Beats, Intervals, SignalFault, UnreadableSpan
 from cardioreflex.exam import BeatLabel, Floats
 from cardioreflex.i18n import Wording, format_clock, msg
 
@@ -32,6 +33,9 @@ _FRAGMENT_EXCESS = 1.3
 _STEPS_IN_A_GAP = 3
 # An interval this many times those around it could hide a beat.
 _DOUBLED = 1.7
+# A response rises once. So many rises within two beats, each this share of its log ratio, are not one.
+_RIVAL_SWINGS, _RIVAL_SHARE = 4, 0.65
+_LEAST_SWING = 0.15  # in log RR: quiet breathing makes smaller ones, and a low ratio must still be given
 
 CHECK_ELECTRODES = msg("Check the electrodes and repeat the test.")
 
@@ -56,13 +60,10 @@ class NoValueError(Exception):
 
 
 def require_sinus(beats: Beats, window: Window) -> None:
-    """Refuse fibrillation or pacing in the window, or over most of the record, where a lull proves little."""
-    episodes = [episode for episode in beats.episodes if episode.rhythm in NON_SINUS]
-    inside = [episode for episode in episodes if episode.start_s < window[1] and episode.end_s > window[0]]
-    recorded_s = beats.times[-1] - beats.times[0] if len(beats.times) else 0.0
-    prevails = sum(episode.end_s - episode.start_s for episode in episodes) > recorded_s / 2
-    if inside or (episodes and prevails):
-        raise NoValueError(not_sinus((inside or episodes)[0].rhythm), msg("Show it to a physician."))
+    """Refuse a window that holds any rhythm other than sinus."""
+    rhythm, _ = beats.non_sinus_in([window])
+    if rhythm is not None:
+        raise NoValueError(not_sinus(rhythm), msg("Show it to a physician."))
 
 
 def require_readable(beats: Beats, window: Window) -> None:
@@ -170,6 +171,18 @@ def require_certain(beats: Beats, extremes: Callable[[Mask], tuple[ChosenInterva
     raise doubtful_beat(doubted[0].end_s)
 
 
+def require_one_response(searched: Intervals, chosen: tuple[ChosenInterval, ...]) -> None:
+    """Refuse a ratio that abrupt swings, repeated all through its window, would give without any response."""
+    least = max(_RIVAL_SHARE * np.log(ratio_of(chosen)), _LEAST_SWING)
+    log_rr = np.log(np.where(searched.is_nn, searched.rr_ms, np.nan))
+    rises = log_rr[2:] - np.fmin(log_rr[:-2], log_rr[1:-1])
+    if len(find_runs(rises > least)) >= _RIVAL_SWINGS:
+        raise NoValueError(
+            msg("The interval swings abruptly again and again, so the ratio does not measure the response."),
+            msg("Show it to a physician."),
+        )
+
+
 def doubtful_beat(time_s: float) -> NoValueError:
     """Make the refusal for a beat that a reviewer must settle."""
     return NoValueError(
@@ -208,6 +221,8 @@ def caution_chosen_beats(beats: Beats, chosen: tuple[ChosenInterval, ...]) -> tu
         cautions.append(
             msg("A chosen interval is about twice its neighbours; check that no beat is missing.")
         )
+    if (rhythm := beats.non_sinus_in([(0, np.inf)])[0]) is not None:
+        cautions.append(msg("Elsewhere the recording shows {rhythm}.", rhythm=RHYTHM_NAMES[rhythm]))
     return tuple(cautions)
 
 

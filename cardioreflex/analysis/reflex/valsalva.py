@@ -15,6 +15,7 @@ from cardioreflex.analysis.reflex.validity import (
     ratio_of,
     require_certain,
     require_mostly_nn,
+    require_one_response,
     require_readable,
     require_sinus,
     require_true_extreme,
@@ -57,6 +58,7 @@ def _ratio(trial: Trial) -> Index:
     require_true_extreme(beats, chosen[0], early)
     require_true_extreme(beats, chosen[1], late.between(chosen[0].end_s, window[1]))
     require_certain(beats, lambda mask: _extremes(mask(early), mask(late)))
+    require_one_response(beats.intervals.between(*window), chosen)
     cautions = (*caution_chosen_beats(beats, chosen), *_doubt_strain(trial))
     return Index("k_valsalva", ratio_of(chosen), None, cautions, (), chosen, window)
 
