@@ -18,7 +18,8 @@ _LABEL_TYPE = f"U{max(map(len, BeatLabel))}"
 # An episode is where more than this share of the beats, within this many on each side, are of its kind.
 _PACED_SHARE, _PACED_REACH = 0.3, 10
 _ECTOPY_SHARE, _ECTOPY_REACH = 0.2, 15
-_LONGEST_LULL = 20  # beats between two irregular spans: flutter and fibrillation can be even for so long
+# Flutter can be even for so many beats between two irregular spans. Only P waves show a true lull.
+_LONGEST_LULL, _SEEN_P_CORRELATION = 60, 0.65
 _SHORTEST_TACHYCARDIA = 8  # premature beats in a row
 _FIBRILLATION_SHARE = 0.5  # of an irregular span must be random for it to be named so
 # A P wave is new if it correlates poorly with its neighbours, where most of those correlate well.
@@ -44,7 +45,9 @@ def label_beats(found: Segment) -> Beats:
     sinus = conducted & ~timing.premature & ~timing.late
     conducted_s = np.where(conducted & previous(conducted), rr_s, np.nan)
     random = find_fibrillation(conducted_s, found.p_correlation)
-    irregular = _close_lulls(random | find_disorder(rr_s, sinus & previous(sinus))) & ~paced
+    irregular = (
+        _close_lulls(random | find_disorder(rr_s, sinus & previous(sinus)), found.p_correlation) & ~paced
+    )
     fibrillation = _name_fibrillation(irregular, random, conducted_s)
     not_sinus = paced | irregular
     for first, end in find_runs(timing.premature):
@@ -69,10 +72,11 @@ def label_beats(found: Segment) -> Beats:
     return replace(beats, labels=labels, doubtful=doubtful, episodes=tuple(sorted(episodes)))
 
 
-def _close_lulls(irregular: Flags) -> Flags:
+def _close_lulls(irregular: Flags, p_correlation: Numbers) -> Flags:
     closed = irregular.copy()
     for first, end in find_runs(~irregular):
-        closed[first:end] = first > 0 and end < len(irregular) and end - first <= _LONGEST_LULL
+        if first > 0 and end < len(irregular) and end - first <= _LONGEST_LULL:
+            closed[first:end] = np.median(np.nan_to_num(p_correlation[first:end])) < _SEEN_P_CORRELATION
     return closed
 
 

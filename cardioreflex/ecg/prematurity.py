@@ -100,6 +100,11 @@ class _Context(NamedTuple):
         return self.own - np.fmax(self.before, self.after)
 
     @property
+    def motion(self) -> Numbers:
+        """How fast the rhythm moves just outside the interval."""
+        return np.nan_to_num(np.fmax(np.abs(self.before - self.earlier), np.abs(self.after - self.later)))
+
+    @property
     def swing(self) -> Numbers:
         """The step to the next interval, less the trend over the three steps round it."""
         return self.after - self.own - (self.later - self.before) / 3
@@ -181,9 +186,8 @@ def _find_late(context: _Context, limit: Numbers, odd: Flags) -> Flags:
 
 def _find_lone_long(context: _Context, nn: _Context, variability: Numbers) -> Flags:
     """Flag a long interval in a rhythm at rest. The top of a response has slopes round it."""
-    moving = np.nan_to_num(np.fmax(np.abs(nn.before - nn.earlier), np.abs(nn.after - nn.later)))
     return context.rise > np.clip(
-        _LONE_LONG.multiple * variability + moving, _LONE_LONG.least, _LONE_LONG.most
+        _LONE_LONG.multiple * variability + nn.motion, _LONE_LONG.least, _LONE_LONG.most
     )
 
 
@@ -220,5 +224,6 @@ def _find_strays(nn: Numbers, log_rr: Numbers, variability: Numbers) -> Flags:
     strays = np.zeros(len(log_rr), dtype=bool)
     if len(at) > 2 * _LEVEL_INTERVALS:
         sides = np.array(side_medians(log_rr[at], _LEVEL_INTERVALS)) - log_rr[at]
-        strays[at] = np.maximum(sides.min(axis=0), -sides.max(axis=0)) > _OFF_LEVEL.at(variability[at])
+        limit = np.minimum(_OFF_LEVEL.at(variability[at]) + _Context.of(nn[at]).motion, _OFF_LEVEL.most)
+        strays[at] = np.maximum(sides.min(axis=0), -sides.max(axis=0)) > limit
     return strays & beside

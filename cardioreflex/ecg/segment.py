@@ -55,11 +55,11 @@ def analyse_segment(raw: Numbers, fs: float) -> Segment:
     # The pause after a ventricular beat needs no other explanation.
     compensatory = (morphology[:-1] == Morphology.RECURRING_ECTOPIC) & (np.diff(times_s) < _LONGEST_WAIT_S)
     unreadable = faults + _false_pauses(bands, complexes, times_s, noisy | compensatory, faults)
-    noisy |= find_span_edges(
-        np.diff(times_s),
-        morphology == Morphology.ISOLATED_ECTOPIC,
-        noisy | ~find_readable(times_s, unreadable),
+    isolated = morphology == Morphology.ISOLATED_ECTOPIC
+    unreadable += _find_silences(
+        bands, complexes, times_s, isolated[:-1] & ~noisy & find_readable(times_s, unreadable)
     )
+    noisy |= find_span_edges(np.diff(times_s), isolated, noisy | ~find_readable(times_s, unreadable))
     unreadable += [
         _between(times_s[first], times_s[end], SignalFault.NOISE) for first, end in find_runs(noisy)
     ]
@@ -110,6 +110,17 @@ def _false_pauses(
         if not explained and (fault := check_pause(bands, complexes.clusters.templates, start_s, end_s)):
             spans.append(_between(start_s, end_s, fault))
     return spans
+
+
+def _find_silences(
+    bands: Bands, complexes: Complexes, times_s: Floats, suspect: Flags
+) -> list[UnreadableSpan]:
+    """Return the suspect intervals that are flat: the step into a dropout can pass for a beat."""
+    return [
+        _between(start_s, end_s, SignalFault.FLAT)
+        for start_s, end_s in zip(times_s[:-1][suspect].tolist(), times_s[1:][suspect].tolist(), strict=True)
+        if check_pause(bands, complexes.clusters.templates, start_s, end_s) is SignalFault.FLAT
+    ]
 
 
 def _between(start_s: float, end_s: float, cause: SignalFault) -> UnreadableSpan:

@@ -55,3 +55,7 @@ def test_electrode_motion_makes_few_false_intervals(data_dir):
     record, beats = detect(data_dir / "nstdb" / "118e06")
     assert false_nn_share(record, beats) < 0.01
     assert beats.intervals.is_nn.sum() > 1500
+
+
+def test_the_step_into_a_dropout_does_not_pass_for_a_premature_beat(data_dir):
+    assert score_manoeuvre(make_manoeuvre(data_dir / "mitdb", 13213)) is Outcome.WITHHELD

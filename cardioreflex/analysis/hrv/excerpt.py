@@ -18,6 +18,7 @@ from cardioreflex.i18n import Message, msg
 LONG_RECORD_S = 18 * 3600
 # Below this share of NN intervals, those that remain say little of the heart's rate.
 _FEWEST_NN_FOR_RATE = 0.1
+_JUMP, _JUMPING_SHARE = 0.25, 0.08  # of the interval before, and of all successive differences
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,6 +43,13 @@ class Excerpt:
     @property
     def non_sinus(self) -> bool:
         return self.rhythm_s > MOST_LEFT_OUT * self.coverage.length_s
+
+    @property
+    def jumps_often(self) -> bool:
+        """Whether the interval lengthens abruptly in nearly every breath."""
+        series = self.series
+        jumps = series.differences_ms > _JUMP * series.rr_ms[:-1][series.adjacent]
+        return bool(jumps.sum() > _JUMPING_SHARE * len(jumps))
 
     @property
     def withheld(self) -> Message | None:

@@ -41,6 +41,11 @@ _SHORTEST_S = 30.0
 _LEVEL_KEYS = ("hr", "mean_nn", "min_nn", "max_nn")
 _GRADED_S = (240, 600)
 _DRAWN_LAGS = 60
+_JUMPS = msg(
+    "The interval jumps again and again. Only an ECG could tell strong sinus arrhythmia from a wandering "
+    "pacemaker."
+)
+_MAYBE_NOT_SINUS = msg("The norms hold only for sinus rhythm, and this one is in doubt.")
 
 
 def measure_phase(recording: Recording, beats: Beats, span: Span) -> PhaseHrv:
@@ -57,6 +62,8 @@ def measure_phase(recording: Recording, beats: Beats, span: Span) -> PhaseHrv:
     """
     excerpt = take_excerpt(beats, *steady_window(span))
     result = _describe(span, excerpt)
+    if result.withheld is None and recording.lead is None and excerpt.jumps_often:
+        result = replace(result, ungraded=_MAYBE_NOT_SINUS, cautions=(*result.cautions, _JUMPS))
     if result.withheld is None:
         add_indices = _add_long_indices if span.phase.hrv == "long" else _add_short_indices
         result = add_indices(result, excerpt)
