@@ -1,4 +1,4 @@
-"""`cardioreflex protocols` and `cardioreflex norms`: list, show and check."""
+"""`cardioreflex protocols` and `cardioreflex norms`: list, show and check, and fit norms."""
 
 from __future__ import annotations
 
@@ -8,8 +8,10 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from cardioreflex.cli.archive_access import Overwrite
 from cardioreflex.cli.options import Lang, command
-from cardioreflex.errors import InputError
+from cardioreflex.cli.output import Output, check_output
+from cardioreflex.errors import InputError, cannot_write
 from cardioreflex.i18n import Text, format_clock, msg, tr
 
 if TYPE_CHECKING:
@@ -24,6 +26,19 @@ _Words = Annotated[
         help=tr("Lists them by default. With no name, check goes through all the files."),
     ),
 ]
+_NormWords = Annotated[
+    list[str] | None,
+    typer.Argument(
+        metavar="[list | show ID|FILE | check [ID|FILE] | fit TABLE]",
+        help=tr("Lists them by default. With no name, check goes through all the files."),
+    ),
+]
+_Target = Annotated[
+    Path | None, typer.Option("--to", metavar="FILE.toml", help=tr("For fit: the norm file to write."))
+]
+_Cohort = Annotated[
+    str, typer.Option("--cohort", metavar="TEXT", help=tr("For fit: the cohort's name, as reports print it."))
+]
 
 
 @command(tr("List, show or check the protocols."))
@@ -34,12 +49,43 @@ def protocols(words: _Words = None, lang: Lang = None) -> None:
     _serve(words or [], PROTOCOLS, lambda name: load_protocol(name).title, _show_protocol)
 
 
-@command(tr("List, show or check the norm sets."))
-def norms(words: _Words = None, lang: Lang = None) -> None:
-    """Serve the registry of norm sets."""
+@command(tr("List, show or check the norm sets, or fit one to healthy volunteers."))
+def norms(
+    words: _NormWords = None,
+    to: _Target = None,
+    cohort: _Cohort = "",
+    overwrite: Overwrite = False,
+    lang: Lang = None,
+) -> None:
+    """Serve the registry of norm sets, or fit a new one."""
     from cardioreflex.analysis.norms import NORMS, load_norms
 
-    _serve(words or [], NORMS, lambda name: load_norms(name).title, _show_norms)
+    words = words or []
+    if words[:1] != ["fit"] and not (to or cohort or overwrite):
+        _serve(words, NORMS, lambda name: load_norms(name).title, _show_norms)
+    elif len(words) == 2 and words[0] == "fit" and to is not None and to.suffix.lower() == ".toml":
+        _fit_norms(Path(words[1]), to, cohort, overwrite)
+    else:
+        raise InputError(msg("To fit norms, type: cardioreflex norms fit TABLE --to FILE.toml"))
+
+
+def _fit_norms(table: Path, target: Path, name: str, overwrite: bool) -> None:
+    from cardioreflex.analysis.norms.cohort import fit_cohort
+    from cardioreflex.analysis.norms.loader import BUILT_IN
+    from cardioreflex.analysis.norms.writer import LONGEST_TITLE
+    from cardioreflex.formats.volunteers import read_volunteers
+    from cardioreflex.workflow.own_norms import describe_doubts, describe_limits, save_fit
+
+    check_output(Output(target), table)
+    if target.stem.lower() in BUILT_IN:
+        raise InputError(cannot_write(target, msg("a built-in set has that name")))
+    if target.exists() and not overwrite:
+        raise InputError(msg("{path} exists; choose another name, or add --overwrite.", path=str(target)))
+    volunteers = read_volunteers(table)
+    cohort = fit_cohort(volunteers.observations)
+    print(*volunteers.notes, "", *describe_limits(cohort), *describe_doubts(cohort, rows=True), sep="\n")
+    save_fit(cohort, name or table.stem[:LONGEST_TITLE], target)
+    print(tr("Written: {path}", path=str(target)))
 
 
 def _serve(

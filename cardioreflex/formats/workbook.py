@@ -27,7 +27,7 @@ def is_workbook(head: bytes) -> bool:
 
 def read_workbook(request: Request) -> Imported:
     """Read the one sheet that holds a recording. `channel` may name a sheet, or `sheet!column`."""
-    sheets = _load_sheets(request.path)
+    sheets = {name: lines for name, rows in load_sheets(request.path).items() if (lines := _lines(rows))}
     typed_sheet, _, typed_column = (request.channel or "").partition("!")
     chosen = {
         name: lines for name, lines in sheets.items() if typed_sheet and names.same_name(name, typed_sheet)
@@ -66,15 +66,18 @@ def _preview(name: str, imported: Imported) -> Choice:
     return Choice(name, np.asarray(values, np.float32)[:1500])
 
 
-def _load_sheets(path: Path) -> dict[str, list[str]]:
-    """Return each visible sheet that has cells, as tab-separated lines."""
+def load_sheets(path: Path, *, from_corner: bool = False) -> dict[str, list[list[str]]]:
+    """Return each visible sheet's cells as text. `from_corner` starts at A1, even if it is empty."""
     from python_calamine import CalamineError, CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
     _check_size(path)
     try:
         with path.open("rb") as stream, CalamineWorkbook.from_filelike(stream) as book:
-            sheets = {
-                sheet.name: _lines(book.get_sheet_by_name(sheet.name).to_python())
+            return {
+                sheet.name: [
+                    list(map(_spell, row))
+                    for row in book.get_sheet_by_name(sheet.name).to_python(skip_empty_area=not from_corner)
+                ]
                 for sheet in book.sheets_metadata
                 if sheet.typ == SheetTypeEnum.WorkSheet and sheet.visible == SheetVisibleEnum.Visible
             }
@@ -86,11 +89,10 @@ def _load_sheets(path: Path) -> dict[str, list[str]]:
         ):
             raise InputError(msg("it is not a workbook, or is damaged or protected by a password")) from error
         raise
-    return {name: lines for name, lines in sheets.items() if lines}
 
 
-def _lines(rows: Sequence[Sequence[object]]) -> list[str]:
-    lines = ("\t".join(map(_spell, row)) for row in rows)
+def _lines(rows: Sequence[Sequence[str]]) -> list[str]:
+    lines = ("\t".join(row) for row in rows)
     return drop_empty_rows("\n".join(line if line.strip() else "" for line in lines))
 
 

@@ -22,6 +22,8 @@ from cardioreflex.protocols.model import Name, Strict
 
 Record = Literal["short", "24h"]
 
+# No sinus rhythm slows tenfold; a higher figure is a slip, such as a lost decimal mark.
+HIGHEST_RATIO = 10
 _SKEWED = frozenset({"sdnn", "rmssd", "pnn50", "tp", "vlf", "lf", "hf"})
 # An adult's rate of 50 to 100 bpm, and the same as intervals in ms.
 _NEVER_FAR_IN_ADULTS = {"hr": (50, 100), "mean_nn": (600, 1200), "mo": (600, 1200)}
@@ -42,7 +44,7 @@ _Words = Annotated[Text, BeforeValidator(_in_both_languages)]
 _Condition = Annotated[Condition, PlainValidator(parse_condition)]
 _Age = Annotated[int, Field(ge=0, le=150)]
 _Positive = Annotated[float, Field(gt=0, le=1e9)]
-_Ratio = Annotated[float, Field(gt=1, le=10)]
+_Ratio = Annotated[float, Field(gt=1, le=HIGHEST_RATIO)]
 
 
 class Row(Strict):

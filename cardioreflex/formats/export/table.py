@@ -126,6 +126,8 @@ def _describe_outcome(findings: Findings) -> Iterator[tuple[str, Wording, Cell |
     yield "stage_set_by", pmsg("column", "Stage set by"), decision.author if decision else None
     yield "computed_stage", pmsg("column", "Computed stage"), findings.conclusion.computed.name
     yield "tests_graded", pmsg("column", "Tests graded"), findings.conclusion.tests_graded
+    uncounted = [key for key, index in findings.indices.items() if index.left_out or index.ungraded]
+    yield "not_counted", pmsg("column", "Results not counted"), ", ".join(uncounted)
     yield "flags", pmsg("column", "Other findings"), _list([FLAG_NAMES[flag] for flag in findings.flags])
 
 
