@@ -1,93 +1,57 @@
-"""Telling what a file's channels hold, by name and then by waveform, and reading them as signals."""
+"""Reading a file's channels as signals, each of its kind and in its unit, and noting what was taken."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
-from functools import cached_property
-from typing import Self
+from collections.abc import Sequence
 
 import numpy as np
 
 from cardioreflex.errors import InputError
-from cardioreflex.exam import Channel, Floats, Recording, Samples, Signal, SignalKind
+from cardioreflex.exam import Channel, Recording, Samples, Signal, SignalKind
 from cardioreflex.exam.signals import STANDARD_UNITS
 from cardioreflex.formats import limits, names
+from cardioreflex.formats.calibration import blank_calibration
+from cardioreflex.formats.channel_choice import find_ecg, find_respiration, may_show_breathing
+from cardioreflex.formats.file_channel import FileChannel, decimate
 from cardioreflex.formats.imported import AmbiguityError, Choice, Imported, Request
 from cardioreflex.formats.names import Role
-from cardioreflex.formats.waveform import Shape, is_breathing, measure_shape, share_beats
 from cardioreflex.i18n import Message, msg, nmsg
 
-_EXCERPT_S = 20
-_PREVIEW_S = 6
 _BELIEVABLE_SWING_MV = (0.02, 50.0)
 # A file with more channels is a research montage, of which only the recognised channels are of use.
 _FEW_CHANNELS = 16
 # The memory that the signals beside the analysed lead may take: 1 GiB.
 _MOST_EXTRA_SAMPLES = 2**28
-_SLOWEST_RESPIRATION_FS = 2
 _NO_SIGNALS = (Role.TIME, Role.COUNTER, Role.BEATS)
-
-
-@dataclass(frozen=True, eq=False)
-class FileChannel:
-    """A signal that is still in its file. `read` gives a range of its samples, in `unit`."""
-
-    name: str
-    unit: str
-    fs: float
-    count: int
-    read: Callable[[int, int], Samples]
-
-    @classmethod
-    def holding(cls, name: str, unit: str, fs: float, values: Samples | Floats) -> Self:
-        """Make a channel of values that are in memory already."""
-        return cls(name, unit, fs, len(values), lambda first, end: values[first:end].astype(np.float32))
-
-    @property
-    def role(self) -> Role:
-        return names.role_of(self.name)
-
-    def excerpt(self, length_s: float, place: float = 0.5) -> Samples:
-        """Return an excerpt that lies at `place`, from 0 for the start to 1 for the end."""
-        length = min(round(length_s * min(self.fs, 10 * limits.MAX_FS)), self.count)
-        first = round((self.count - length) * place)
-        return self.read(first, first + length)
-
-    @cached_property
-    def shape(self) -> Shape:
-        """The shape of the first of three excerpts that is like an ECG, else of the last."""
-        for place in (0.5, 0.1, 0.9):
-            shape = measure_shape(self.excerpt(_EXCERPT_S, place), self.fs)
-            if shape.is_ecg:
-                break
-        return shape
 
 
 def take_channels(channels: Sequence[FileChannel], request: Request) -> Imported:
     """Read the lead to analyse, then the respiration and the other signals, and note what was taken."""
     if not channels:
         raise InputError(msg("it holds no usable signal"))
+    channels = [decimate(each) if limits.is_within(each.fs, limits.MAX_FS) else each for each in channels]
     if request.channel is None:
-        lead = _find_ecg(channels)
+        lead = find_ecg(channels)
     else:
         lead = channels[find_named([channel.name for channel in channels], request.channel)]
     limits.check_rate(lead.fs)
     limits.check_duration(lead.count / lead.fs)
-    others = [channel for channel in channels if channel is not lead]
-    breath = _find_respiration(others)
+    breath = find_respiration(channels, lead)
     signals = [_read_signal(lead, SignalKind.ECG)]
     signals += [_read_signal(breath, SignalKind.RESPIRATION)] if breath else []
-    extra, too_large = _read_extra([each for each in others if each is not breath], len(channels))
+    extra, too_large = _read_extra([each for each in channels if each not in (lead, breath)], len(channels))
     recording = Recording((*signals, *extra))
     notes = [_describe(lead, _millivolts_per_unit(lead))]
+    if lead.original_fs:
+        notes.append(msg("The signal was resampled from {fs:g} Hz.", fs=float(lead.original_fs)))
     if request.channel is None and lead.role is not Role.ECG and len(channels) > 1:
-        notes.append(msg("No channel is named as an ECG; this one was chosen by its shape."))
-    if request.fs is not None and abs(request.fs / lead.fs - 1) > 0.001:
+        notes.append(_explain_choice(lead, channels))
+    if request.fs is not None and abs(request.fs / (lead.original_fs or lead.fs) - 1) > 0.001:
         notes.append(msg("The file's own rate was used, not the {fs:g} Hz given.", fs=float(request.fs)))
     if breath:
         notes.append(msg("Respiration: channel “{name}”, {fs:g} Hz.", name=breath.name, fs=float(breath.fs)))
     if too_large:
         notes.append(msg("These channels were left out because of their size: {names}.", names=too_large))
     notes += _count_lost(signals[0].samples, lead.fs)
+    notes += blank_calibration(recording)
     return Imported(recording, channels=tuple(channel.name for channel in channels)).noting(*notes)
 
 
@@ -128,7 +92,7 @@ def _read_extra(channels: Sequence[FileChannel], count_in_file: int) -> tuple[li
     for channel, kind in sorted(kinds.items(), key=lambda item: item[1] is SignalKind.OTHER):
         if is_montage and kind is SignalKind.OTHER:
             continue
-        if channel.count > room or channel.fs > limits.MAX_FS * 1.001:
+        if channel.count > room or not limits.is_within(channel.fs, limits.MAX_KEPT_FS):
             too_large.append(channel.name)
         elif np.isfinite((signal := _read_signal(channel, kind)).samples).any():
             signals.append(signal)
@@ -140,7 +104,7 @@ def _find_kind(channel: FileChannel, *, by_waveform: bool) -> SignalKind:
     if channel.role is Role.ECG or (by_waveform and channel.role is Role.UNKNOWN and channel.shape.is_ecg):
         return SignalKind.ECG
     if channel.role is Role.RESPIRATION:
-        return SignalKind.RESPIRATION if _may_show_breathing(channel) else SignalKind.OTHER
+        return SignalKind.RESPIRATION if may_show_breathing(channel) else SignalKind.OTHER
     return names.kind_of(channel.name)
 
 
@@ -156,57 +120,6 @@ def _read_signal(channel: FileChannel, kind: SignalKind) -> Signal:
         # A table has no unit apart from the column's title.
         unit = "" if channel.unit == channel.name else channel.unit
     return Channel(kind, channel.name, unit, calibrated=bool(unit)).with_samples(samples, channel.fs)
-
-
-def _may_show_breathing(channel: FileChannel) -> bool:
-    return _SLOWEST_RESPIRATION_FS <= channel.fs <= limits.MAX_FS
-
-
-def _find_ecg(channels: Sequence[FileChannel]) -> FileChannel:
-    named = [channel for channel in channels if channel.role is Role.ECG]
-    named.sort(key=lambda channel: not names.is_lead_two(channel.name))
-    if len(named) == 1:
-        return named[0]
-    if named:
-        return next((channel for channel in named if channel.shape.is_ecg), named[0])
-    unnamed = [channel for channel in channels if channel.role in (Role.UNKNOWN, Role.COUNTER)]
-    if len(channels) == len(unnamed) == 1 and not unnamed[0].shape.is_smooth_wave:
-        return unnamed[0]
-    alike = [channel for channel in unnamed if channel.shape.is_ecg]
-    listed = [channel.name for channel in alike or channels]
-    if alike:
-        best = max(alike, key=lambda channel: channel.shape.contrast)
-        if all(_same_heart(best, other) for other in alike if other is not best):
-            return best
-        question = msg("several channels look like an ECG; give --channel one of {names}", names=listed)
-    else:
-        question = msg(
-            "no channel is named as an ECG or looks like one; if one is, give --channel one of {names}",
-            names=listed,
-        )
-    choices = tuple(Choice(channel.name, channel.excerpt(_PREVIEW_S)) for channel in alike or channels)
-    raise AmbiguityError(question, "channel", choices)
-
-
-def _same_heart(first: FileChannel, second: FileChannel) -> bool:
-    return (first.fs, first.count) == (second.fs, second.count) and share_beats(
-        first.excerpt(_EXCERPT_S), second.excerpt(_EXCERPT_S), first.fs
-    )
-
-
-def _find_respiration(channels: Sequence[FileChannel]) -> FileChannel | None:
-    usable = [channel for channel in channels if _may_show_breathing(channel)]
-    named = [channel for channel in usable if channel.role is Role.RESPIRATION]
-    if len(named) == 1:
-        return named[0]
-    candidates = named or [
-        each for each in usable if each.role is Role.UNKNOWN and names.kind_of(each.name) is SignalKind.OTHER
-    ]
-    alike = [channel for channel in candidates if is_breathing(channel.excerpt(120), channel.fs)]
-    if named:
-        return (alike or named)[0]
-    # Loose electrodes wander at this pace too, so several such channels prove nothing.
-    return alike[0] if len(alike) == 1 and not alike[0].shape.is_ecg else None
 
 
 def _millivolts_per_unit(lead: FileChannel) -> float | None:
@@ -225,6 +138,17 @@ def _describe(lead: FileChannel, scale: float | None) -> Message:
     units = {1.0: msg("in mV"), 1e-3: msg("in µV"), 1e-6: msg("in nV"), 1e3: msg("in V")}
     unit = msg("not calibrated") if scale is None else units[scale]
     return msg("ECG: channel “{name}”, {fs:g} Hz, {unit}.", name=lead.name, fs=float(lead.fs), unit=unit)
+
+
+def _explain_choice(lead: FileChannel, channels: Sequence[FileChannel]) -> Message:
+    if named := [channel.name for channel in channels if channel.role is Role.ECG]:
+        return msg(
+            "No ECG was found in {names}, but channel “{name}” holds one and was taken. "
+            "Check whether the cables or the labels were swapped.",
+            names=named,
+            name=lead.name,
+        )
+    return msg("No channel is named as an ECG; this one was chosen by its shape.")
 
 
 def _count_lost(ecg: Samples, fs: float) -> list[Message]:

@@ -16,9 +16,10 @@ from cardioreflex.errors import InputError
 from cardioreflex.exam import Edit, EditKind, Floats, Samples
 from cardioreflex.formats import limits
 from cardioreflex.formats.annotations import Annotation
-from cardioreflex.formats.channels import FileChannel, distinct_names, find_named, take_channels
+from cardioreflex.formats.channels import distinct_names, find_named, take_channels
 from cardioreflex.formats.edf_header import EdfHeader, SignalHeader, decode_field, read_header
 from cardioreflex.formats.embedded_exam import EmbeddedExam, split_embedded
+from cardioreflex.formats.file_channel import FileChannel
 from cardioreflex.formats.frames import Octets, to_integers
 from cardioreflex.formats.imported import Imported, Request, damaged
 from cardioreflex.formats.names import Role, role_of

@@ -8,7 +8,8 @@ import numpy as np
 
 from cardioreflex.exam import Floats
 from cardioreflex.formats import limits
-from cardioreflex.formats.channels import FileChannel, distinct_names, take_channels
+from cardioreflex.formats.channels import distinct_names, take_channels
+from cardioreflex.formats.file_channel import FileChannel
 from cardioreflex.formats.frames import Frames, Octets, to_integers
 from cardioreflex.formats.imported import Imported, Request, damaged
 

@@ -5,11 +5,13 @@ from cardioreflex.i18n import Message, msg
 
 MAX_FILE_BYTES = 2 * 1024**3
 MAX_HOURS = 48
-MAX_FS = 2000
+MAX_FS = 10_000
+MAX_KEPT_FS = 2000  # a faster signal is decimated
 MAX_CHANNELS = 512
 MAX_WORKBOOK_BYTES = 200 * 1024**2
 MAX_WORKBOOK_CELLS = 5_000_000
 
+_FS_TOLERANCE = 1.001
 # A recorder set to 48 hours stops a moment after them.
 _MAX_DURATION_S = MAX_HOURS * 3600 + 60
 
@@ -40,9 +42,14 @@ def check_duration(duration_s: float) -> None:
         )
 
 
+def is_within(fs: float, limit: float) -> bool:
+    """Compare a rate with a limit, allowing for one that was measured from time stamps."""
+    return fs <= limit * _FS_TOLERANCE
+
+
 def check_rate(fs: float) -> None:
     """Refuse an ECG that is sampled too fast."""
-    if not fs <= MAX_FS * 1.001:
+    if not is_within(fs, MAX_FS):
         raise InputError(
             msg("its ECG is sampled at {fs:g} Hz, and the limit is {limit}", fs=fs, limit=MAX_FS)
         )

@@ -17,6 +17,7 @@ from cardioreflex.formats.opensignals import is_opensignals, read_opensignals
 from cardioreflex.formats.polar_hrm import is_polar_hrm, read_polar_hrm
 from cardioreflex.formats.rrg import is_rrg, read_rrg
 from cardioreflex.formats.text import read_text
+from cardioreflex.formats.unsupported import refuse_unsupported
 from cardioreflex.formats.wav import is_wav, read_wav
 from cardioreflex.formats.wfdb_header import find_header
 from cardioreflex.formats.wfdb_record import read_wfdb
@@ -95,6 +96,7 @@ def _recognise(path: Path) -> Reader:
         if recognises(head):
             return reader
     text = decode_text(head)
+    refuse_unsupported(head, text)
     for recognises_text, reader in _TEXT_FORMATS:
         if recognises_text(text):
             return reader

@@ -3,7 +3,6 @@
 The standard library's reader takes no floating-point or extensible files, and scipy's loads a file whole.
 """
 
-import math
 import struct
 from typing import Any, BinaryIO, NamedTuple
 
@@ -11,9 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cardioreflex.errors import InputError
-from cardioreflex.exam import Samples
 from cardioreflex.formats import limits
-from cardioreflex.formats.channels import FileChannel, take_channels
+from cardioreflex.formats.channels import take_channels
+from cardioreflex.formats.file_channel import FileChannel, decimate
 from cardioreflex.formats.frames import Frames, Octets, to_integers
 from cardioreflex.formats.imported import Imported, Request, damaged
 from cardioreflex.i18n import msg
@@ -21,7 +20,6 @@ from cardioreflex.i18n import msg
 _INTEGER, _FLOAT, _EXTENSIBLE = 1, 3, 0xFFFE
 _WIDTHS = {_INTEGER: (1, 2, 3, 4), _FLOAT: (4, 8)}
 _UNKNOWN_SIZES = (0, 0x7FFFFFFF, 0xFFFFFFFF)
-_TARGET_FS = 1000
 _MAX_AUDIO_FS = 768_000
 _MAX_CHANNELS = 64
 _MAX_CHUNKS = 1000
@@ -32,11 +30,6 @@ class _Sound(NamedTuple):
     channels: int
     fs: int
     width: int
-
-    @property
-    def factor(self) -> int:
-        """How many samples become one."""
-        return math.ceil(self.fs / _TARGET_FS) if self.fs > limits.MAX_FS else 1
 
 
 def is_wav(head: bytes) -> bool:
@@ -55,10 +48,9 @@ def read_wav(request: Request) -> Imported:
     held_bytes = min(held_bytes, promised_bytes)
     size = sound.channels * sound.width
     notes = limits.check_promise(promised_bytes // size / sound.fs, held_bytes // size / sound.fs)
-    frames = Frames(request.path, data_start, size * sound.factor, held_bytes // (size * sound.factor))
-    if sound.factor > 1:
-        notes.append(msg("The signal was resampled from {fs} Hz.", fs=sound.fs))
-    channels = [_channel(frames, sound, order) for order in range(sound.channels)]
+    frames = Frames(request.path, data_start, size, held_bytes // size)
+    # Audio rates lie above the limit that other formats have.
+    channels = [decimate(_channel(frames, sound, order)) for order in range(sound.channels)]
     return take_channels(channels, request).noting(*notes)
 
 
@@ -93,7 +85,7 @@ def _parse_format(chunk: bytes) -> _Sound:
 
 
 def _channel(frames: Frames, sound: _Sound, order: int) -> FileChannel:
-    factor, width = sound.factor, sound.width
+    width = sound.width
 
     def decode(block: Octets) -> NDArray[Any]:
         octets = block.reshape(-1, sound.channels * width)[:, order * width : (order + 1) * width]
@@ -104,18 +96,4 @@ def _channel(frames: Frames, sound: _Sound, order: int) -> FileChannel:
         whole = octets - 128.0 if width == 1 else to_integers(octets, width)
         return whole / 2 ** (8 * width - 1)
 
-    if factor == 1:
-        return FileChannel(str(order + 1), "", float(sound.fs), frames.count, frames.reader(decode, 1))
-
-    # A triangular window over two frames, whose nulls lie where sound would fold onto the ECG's band.
-    rising = np.arange(factor) / factor**2
-    slopes = np.column_stack([1 / factor - rising, rising])
-    read_halves = frames.reader(lambda block: decode(block).reshape(-1, factor) @ slopes, 2)
-
-    def read(first: int, end: int) -> Samples:
-        halves = read_halves(2 * max(first - 1, 0), 2 * end).reshape(-1, 2)
-        if first == 0:
-            halves = np.concatenate([halves[:1], halves])
-        return halves[1:, 0] + halves[:-1, 1]
-
-    return FileChannel(str(order + 1), "", sound.fs / factor, frames.count, read)
+    return FileChannel(str(order + 1), "", float(sound.fs), frames.count, frames.reader(decode, 1))

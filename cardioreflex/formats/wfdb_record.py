@@ -13,7 +13,8 @@ import numpy as np
 from cardioreflex.errors import InputError
 from cardioreflex.exam import Samples
 from cardioreflex.formats import limits
-from cardioreflex.formats.channels import FileChannel, distinct_names, take_channels
+from cardioreflex.formats.channels import distinct_names, take_channels
+from cardioreflex.formats.file_channel import FileChannel
 from cardioreflex.formats.imported import Imported, Request, damaged
 from cardioreflex.formats.wfdb_header import WfdbHeader, read_header
 from cardioreflex.formats.wfdb_samples import Reader, open_samples

@@ -114,7 +114,7 @@ def test_files_past_the_limits_under_a_memory_cap(tmp_path):
         grow(day, 9 * 256 + 86_400 * 4000): "86400.0",
         grow(recordings.write_edf(tmp_path / "long.edf", {"ECG": ECG}), 512 + 49 * 3600 * 500): "49.0 hours",
         grow(fast, 512 + 47 * 3600 * 4000): "too little free memory",
-        recordings.write_edf(tmp_path / "rate.edf", {"ECG": ECG[:1000].repeat(5)}, fs=5000): "5000 Hz",
+        recordings.write_edf(tmp_path / "rate.edf", {"ECG": ECG[:1000].repeat(20)}, fs=20_000): "20000 Hz",
         grow(tmp_path / "huge.csv", 2**31 + 1): "2 GB",
         grow(tmp_path / "zeros.csv", 2**30): "no ECG or RR",
         boast: "promises",

@@ -244,3 +244,20 @@ def test_a_workbook_with_a_far_cell_and_a_plain_archive_are_refused(tmp_path):
         archive.writestr("rr.txt", "800")
     with pytest.raises(InputError, match="it is an archive"):
         read_recording(tmp_path / "a.zip")
+
+
+@pytest.mark.parametrize(
+    ("content", "words"),
+    [
+        (bytes(128) + b"DICM\2\0\0\0UL", "DICOM format.*export"),
+        (bytes(16) + b"SCPECG" + bytes(100), "SCP-ECG format.*export"),
+        (b'<?xml version="1.0"?>\n<!-- a -->\n<v3:AnnotatedECG xmlns:v3="urn:hl7-org:v3">', "HL7 aECG"),
+        (b'<!DOCTYPE RestingECG SYSTEM "restecg.dtd">\n<RestingECG>\n800\n810\n', "GE MUSE"),
+        ('<?xml version="1.0"?><restingecgdata status="x">'.encode("utf-16"), "Philips"),
+        (b"Brain Vision Data Exchange Header File Version 1.0\n1 1.59 70\n", "header with no signal"),
+    ],
+    ids=lambda value: value if isinstance(value, str) else "",
+)
+def test_a_format_that_is_not_read_is_named(tmp_path, content, words):
+    with pytest.raises(InputError, match=words):
+        read_text(tmp_path, content)

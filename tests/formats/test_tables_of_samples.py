@@ -190,14 +190,14 @@ def test_noise_the_size_of_intervals_is_asked_about_when_a_rate_is_given(tmp_pat
     ("times", "cause"),
     [
         (np.r_[TIME[:2500], TIME[:2500]], "goes back at data row 2501"),
-        (TIME / 20, "5000 Hz"),
+        (TIME / 80, "20000 Hz"),
         (np.r_[TIME[:-1], 2e5], "hours"),
     ],
     ids=["restart", "rate", "length"],
 )
 def test_impossible_times_are_refused(tmp_path, times, cause):
     with pytest.raises(InputError, match=cause):
-        read_text(tmp_path, spell("{:.5f},{:.3f}", times, ECG, header="time,ecg"))
+        read_text(tmp_path, spell("{:.6f},{:.3f}", times, ECG, header="time,ecg"))
 
 
 @pytest.mark.parametrize("rate", ["1,000 Hz", "1 000 Гц", "1.000", "1.000 kHz", "1000.000", "1 kHz"])

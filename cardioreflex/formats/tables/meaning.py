@@ -10,8 +10,8 @@ from cardioreflex.formats.names import Role
 from cardioreflex.formats.tables.intervals import only_rates, read_beat_times, read_intervals
 from cardioreflex.formats.tables.placing import USUAL_S, usual_unit
 from cardioreflex.formats.tables.sampled import read_sampled
+from cardioreflex.formats.tables.series import is_oversampled
 from cardioreflex.formats.tables.table import Column, ColumnTable
-from cardioreflex.formats.waveform import is_oversampled
 from cardioreflex.i18n import Message, msg
 
 _FEWEST_ECG_ROWS = 1000

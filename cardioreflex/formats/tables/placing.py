@@ -68,7 +68,7 @@ def match_time_unit(time: Column, rr_s: Floats, fs: float | None) -> float:
         for unit in units:
             if abs(advance * unit - 1) < slack:
                 return unit
-    if titled is None and np.all(time.head % 1 == 0) and 50 <= advance <= 10 * limits.MAX_FS:
+    if titled is None and np.all(time.head % 1 == 0) and 50 <= advance <= 2 * limits.MAX_FS:
         return 1 / round(advance)
     raise _disagree(time)
 

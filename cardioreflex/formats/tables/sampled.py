@@ -9,7 +9,8 @@ from cardioreflex.errors import InputError
 from cardioreflex.exam import Floats
 from cardioreflex.formats import limits, names
 from cardioreflex.formats.annotations import Annotation
-from cardioreflex.formats.channels import FileChannel, take_channels
+from cardioreflex.formats.channels import take_channels
+from cardioreflex.formats.file_channel import FileChannel
 from cardioreflex.formats.imported import AmbiguityError, Choice, Imported, Request
 from cardioreflex.formats.tables.clock import find_start, name_unit, read_axis, unix_unit
 from cardioreflex.formats.tables.grid import Grid, count_places, find_grid
@@ -18,7 +19,8 @@ from cardioreflex.formats.tables.preamble import stated_rate
 from cardioreflex.formats.tables.table import Column, ColumnTable
 from cardioreflex.i18n import msg
 
-_SHORTEST_STEP_S, _LONGEST_STEP_S = 0.4e-3, 0.021
+# The steps of an ECG's time column, from the highest rate down to 50 Hz, with 5 % to spare.
+_SHORTEST_STEP_S, _LONGEST_STEP_S = 0.95 / limits.MAX_FS, 0.021
 _PREVIEW_SAMPLES = 3000
 
 
