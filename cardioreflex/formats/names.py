@@ -36,7 +36,7 @@ _ROLES = (
     (Role.RR, r"rr[is]?|r r|nni?|n n|ibis?|ppi|rrintervals?|inter ?beat|рр|р р|кардиоинтервал\w*|ки"),
     (Role.BEATS, r"r? ?peaks?|qrs|зубц\w+|зубец|пики?"),
     (Role.OTHER, r"ppg|pleth\w*|bvp|pulse|spo|sao|abp|art|bp|nibp|cvp|pap|pressure|фпг|ад|сад|дад|давление"),
-    (Role.ECG, r"ecg\w*|ekg\w*|экг|экс|electrocardiogram|(электро)?кардиограмма"),
+    (Role.ECG, r"ecg\w*|ekg\w*|экг|екг|экс|electrocardiogram|(электро)?кардиограмма"),
     (Role.RESPIRATION, r"resp\w*|rsp|breath\w*|thor\w*|abd\w*|airflow|flow|rip|pzt|дых\w*|пневмо\w+"),
     (Role.OTHER, r"eeg|emg|eog|eda|gsr|acc\w*|gyro\w*|temp\w*|marker\w*|trigger|events?|ээг|эмг|кгр|метка"),
     (Role.RR, r"intervals?|интервал\w*|длительность|duration"),
@@ -62,10 +62,10 @@ _SECONDS_PER_UNIT = (
     (_any_word(r"min|minutes?|мин|минут\w*"), 60.0),
 )
 _MILLIVOLTS_PER_UNIT = (
-    (_any_word(r"mv|milli ?volts?|мв"), 1.0),
-    (_any_word(r"[uμ] ?v|micro ?volts?|мк ?в"), 1e-3),
+    (_any_word(r"mv|mill?i ?volt\w*|мв|милливольт\w*"), 1.0),
+    (_any_word(r"[uμ] ?v|mi[ck]ro ?volt\w*|мк ?в|микровольт\w*"), 1e-3),
     (_any_word(r"nv"), 1e-6),
-    (_any_word(r"(v|volts?|в)$"), 1e3),
+    (_any_word(r"(v|volts?|в|вольт)$"), 1e3),
 )
 _MMHG_PER_UNIT = (
     (_any_word(r"mm ?hg|мм рт ст|torr"), 1.0),

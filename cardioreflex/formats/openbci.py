@@ -7,7 +7,7 @@ from cardioreflex.formats.channels import take_channels
 from cardioreflex.formats.imported import Imported, Request
 from cardioreflex.formats.names import Role
 from cardioreflex.formats.tables.clock import find_start, unix_unit
-from cardioreflex.formats.tables.grid import Grid, count_places
+from cardioreflex.formats.tables.grid import Grid, count_skips
 from cardioreflex.formats.tables.preamble import stated_rate
 from cardioreflex.formats.tables.sampled import missing_rate, to_channel
 from cardioreflex.formats.tables.table import Column, ColumnTable, load_table, read_blocks
@@ -32,7 +32,7 @@ def read_openbci(request: Request) -> Imported:
     if fs is None:
         raise missing_rate(signals)
     expected = stamps[0].values * (unix_unit(stamps[0]) or 1) * fs if stamps else None
-    grid = Grid(fs, count_places(counter.values, expected))
+    grid = Grid(fs, count_skips(counter.values, expected))
     imported = take_channels([to_channel(column, grid, unit="uV") for column in signals], request)
     return replace(imported, started_at=find_start(others))
 

@@ -9,7 +9,7 @@ from typing import Any
 
 from cardioreflex.formats.channels import distinct_names, take_channels
 from cardioreflex.formats.imported import Imported, Request, damaged
-from cardioreflex.formats.tables.grid import Grid, count_places
+from cardioreflex.formats.tables.grid import Grid, count_skips
 from cardioreflex.formats.tables.sampled import to_channel
 from cardioreflex.formats.tables.table import load_table, read_blocks
 
@@ -36,7 +36,7 @@ def read_opensignals(request: Request) -> Imported:
     columns = load_table(chain([[line for line in lines if not line.startswith("#")]], blocks)).columns
     if len(columns) != len(titles) or not 1 <= fs < 1e6:
         raise damaged("OpenSignals")
-    grid = Grid(fs, count_places(columns[0].values) if titles[0].startswith("nSeq") else None)
+    grid = Grid(fs, count_skips(columns[0].values) if titles[0].startswith("nSeq") else {})
     channels = [
         to_channel(replace(column, name=title), grid, unit="")
         for title, column in zip(titles, columns, strict=True)

@@ -12,6 +12,7 @@ from cardioreflex.formats import limits
 from cardioreflex.formats.edf import is_edf, read_edf
 from cardioreflex.formats.imported import AmbiguityError, Imported, Request
 from cardioreflex.formats.ishne import is_ishne, read_ishne
+from cardioreflex.formats.labchart import is_labchart, read_labchart
 from cardioreflex.formats.openbci import is_openbci, read_openbci
 from cardioreflex.formats.opensignals import is_opensignals, read_opensignals
 from cardioreflex.formats.polar_hrm import is_polar_hrm, read_polar_hrm
@@ -36,6 +37,7 @@ _BINARY_FORMATS = (
 _TEXT_FORMATS = (
     (is_opensignals, read_opensignals),
     (is_openbci, read_openbci),
+    (is_labchart, read_labchart),
     (is_polar_hrm, read_polar_hrm),
     (is_rrg, read_rrg),
 )

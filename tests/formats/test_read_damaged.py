@@ -16,6 +16,8 @@ from tests.support.recordings import make_ecg_mv, make_rr_ms, patch, spell
 
 ECG, RR = make_ecg_mv(length_s=5), make_rr_ms(40)
 KINDS = ["edf", "hea", "ishne", "wav", "opensignals", "openbci", "hrm", "rrg", "list", "timed", "ecg", "xlsx"]
+KINDS += ["labchart", "packets", "log"]
+LABCHART = "Interval=\t0.004 s\nExcelDateTime=\t45356.5\nChannelTitle=\tECG\nRange=\t2.000 mV"
 SPLINTERS = [
     b"-",
     b"0",
@@ -41,6 +43,11 @@ def write_whole_file(folder, kind):
         "openbci": recordings.spell_openbci(ECG),
         "hrm": recordings.spell_hrm(RR),
         "rrg": recordings.spell_rrg(RR),
+        "labchart": 2 * spell("{:.3f}\t{:.3f}", np.arange(300) / 250, ECG[:300], header=LABCHART),
+        "packets": spell(
+            "{:.3f},{:.0f} {:.0f}", np.cumsum(RR)[1::2] / 1000, RR[::2], RR[1::2], header="t,rr"
+        ),
+        "log": spell("RR,{:.0f},{:.3f}\nHR,60,", RR, np.cumsum(RR) / 1000, header="event,value,time"),
         "list": spell("{:.3f}", RR / 1000, comma=True),
         "timed": spell(
             "2024-03-05 09:30:{:06.3f};{:.0f};rest", np.cumsum(RR) / 1000, RR, header="time;rr;phase"

@@ -218,7 +218,7 @@ def test_a_day_of_intervals_with_premature_beats_is_no_ecg(tmp_path):
         (spell("{:.3f},{:.0f}", END, RR, header="time,rr", comma=True), "semicolons"),
         (spell("{:.0f}", np.rint(BEATS * 1.3), header="time_s"), "too coarse"),
         (spell("{},{:.0f}", ROW, RR, header="time,rr"), "do not agree"),
-        (spell("{:.3f},{:.0f}", END, RR * 1.024, header="time,rr"), "do not agree"),
+        (spell("{:.3f},{:.0f}", END, RR * 1.06, header="time,rr"), "do not agree"),
         ("time,rr\n", "no ECG or RR"),
         ("Dear colleague,\nthe file follows.\n", "no ECG or RR"),
         ("", "empty"),

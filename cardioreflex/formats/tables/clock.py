@@ -1,6 +1,7 @@
 """A table's time column: its unit, its zero, and the wall time if it gives one."""
 
 from collections.abc import Iterable
+from dataclasses import replace
 from datetime import datetime
 from typing import NamedTuple
 
@@ -13,7 +14,12 @@ from cardioreflex.formats.tables.cells import Kind, to_datetime
 from cardioreflex.formats.tables.table import Column
 from cardioreflex.i18n import Message, msg
 
-_DAY_S = 86_400
+# Packets that swap places, and corrections of a clock, set the time back by less than this.
+LONGEST_STEP_BACK_S = 3.0
+BLOCK_ROWS = 2**18  # of a long column at a time, which bounds the memory
+
+_HOUR_S, _DAY_S = 3600, 86_400
+_LONGEST_UPTIME_S = 30 * _DAY_S  # a later first time counts from some epoch
 _UNIX_YEARS_1995_TO_2100_S = (7.9e8, 4.1e9)
 _EXCEL_DAYS_TO_1970 = 25_569
 
@@ -26,26 +32,30 @@ class Axis(NamedTuple):
     started_at: datetime | None = None
 
 
-def read_axis(column: Column, seconds_per_unit: float) -> Axis:
-    """Turn a time column into seconds."""
+def read_axis(column: Column, seconds_per_unit: float, *, in_place: bool = False) -> Axis:
+    """Turn a time column into seconds. With `in_place`, a long column gives up its memory for them."""
     first = float(column.head[0])
-    if column.is_clock:
-        seconds = _unwrap(column.values)
-        dated = column.kind is Kind.DATE_AND_CLOCK
-        if column.kind is Kind.CLOCK and first < 3600:
-            return Axis(seconds)
-        return Axis(seconds - first, True, to_datetime(first) if dated else None)
+    seconds = column.values.astype(np.float64, copy=not in_place)
     low, high = _UNIX_YEARS_1995_TO_2100_S
-    if low < first * seconds_per_unit < high:
+    is_wall_clock, started_at = True, None
+    if column.is_clock:
+        _unwrap(seconds, first)
+        is_wall_clock = column.kind is Kind.DATE_AND_CLOCK or first >= _HOUR_S
+        started_at = to_datetime(first) if column.kind is Kind.DATE_AND_CLOCK else None
+    elif low < first * seconds_per_unit < high:
         started_at = datetime.fromtimestamp(first * seconds_per_unit)
-        return Axis((column.values - first) * seconds_per_unit, True, started_at)
-    if seconds_per_unit == _DAY_S and low < (first - _EXCEL_DAYS_TO_1970) * _DAY_S < high:
-        return Axis(
-            (column.values - first) * _DAY_S, True, to_datetime((first - _EXCEL_DAYS_TO_1970) * _DAY_S)
-        )
-    if first * seconds_per_unit > 30 * _DAY_S:
-        return Axis((column.values - first) * seconds_per_unit, True)
-    return Axis(column.values * seconds_per_unit)
+    elif seconds_per_unit == _DAY_S and low < (first - _EXCEL_DAYS_TO_1970) * _DAY_S < high:
+        started_at = from_excel_days(first)
+    else:
+        is_wall_clock = first * seconds_per_unit > _LONGEST_UPTIME_S
+    seconds -= first if is_wall_clock else 0
+    seconds *= 1.0 if column.is_clock else seconds_per_unit
+    return Axis(seconds, is_wall_clock, started_at)
+
+
+def from_excel_days(days: float) -> datetime | None:
+    """Turn a spreadsheet's serial date into a date and time, if it is a believable one."""
+    return to_datetime((days - _EXCEL_DAYS_TO_1970) * _DAY_S)
 
 
 def find_start(columns: Iterable[Column]) -> datetime | None:
@@ -53,7 +63,8 @@ def find_start(columns: Iterable[Column]) -> datetime | None:
     filled = [column for column in columns if len(column.head) and np.isfinite(column.values[0])]
     dated = [column for column in filled if column.kind is Kind.DATE_AND_CLOCK]
     stamped = [column for column in filled if column.role is Role.TIME and unix_unit(column)]
-    starts = (read_axis(column, unix_unit(column) or 1.0).started_at for column in dated + stamped)
+    firsts = (replace(column, values=column.values[:1]) for column in dated + stamped)
+    starts = (read_axis(first, unix_unit(first) or 1.0).started_at for first in firsts)
     return next(filter(None, starts), None)
 
 
@@ -83,10 +94,11 @@ def goes_back(column: Column, row: int) -> InputError:
     )
 
 
-def _unwrap(seconds: Floats) -> Floats:
+def _unwrap(seconds: Floats, previous: float) -> None:
     """Carry a clock over midnight, and one that shows only minutes and seconds over the hour."""
-    known = np.flatnonzero(np.isfinite(seconds))
-    period = 3600 if seconds[known].max() < 3600 else _DAY_S
-    unwrapped = seconds.copy()
-    unwrapped[known[1:]] += period * np.cumsum(np.diff(seconds[known]) < -0.9 * period)
-    return unwrapped
+    period, turns = _HOUR_S if np.nanmax(seconds) < _HOUR_S else _DAY_S, 0
+    for block in np.array_split(seconds, len(seconds) // BLOCK_ROWS + 1):
+        if len(known := np.flatnonzero(np.isfinite(block))):
+            each = turns + np.cumsum(np.diff(block[known], prepend=previous) < -0.9 * period)
+            previous, turns = block[known[-1]], each[-1]
+            block[known] += period * each

@@ -10,43 +10,56 @@ from cardioreflex.exam import Floats, Recording, RRSeries
 from cardioreflex.formats import limits, names
 from cardioreflex.formats.annotations import Annotation
 from cardioreflex.formats.imported import AmbiguityError, Imported, Request
-from cardioreflex.formats.tables.clock import Axis, goes_back, name_unit, read_axis, unix_unit
+from cardioreflex.formats.tables.blocks import note_blocks, part_timed_blocks
+from cardioreflex.formats.tables.clock import (
+    LONGEST_STEP_BACK_S,
+    Axis,
+    goes_back,
+    name_unit,
+    read_axis,
+    unix_unit,
+)
 from cardioreflex.formats.tables.placing import (
-    SHORTEST_S,
-    USUAL_S,
+    STRAP_UNIT_S,
     add_up,
-    is_possible,
+    counts_strap_units,
+    find_order,
     match_time_unit,
     place_ends,
     stamps_start,
-    usual_unit,
 )
+from cardioreflex.formats.tables.series import SHORTEST_S, USUAL_S, is_possible, may_be_resampled, usual_unit
 from cardioreflex.formats.tables.table import Column, ColumnTable
 from cardioreflex.i18n import Message, msg, nmsg
+
+_FEWEST_EMPTY_PACKETS = 3  # fewer empty rows may be lost beats that coarse stamps do not show
 
 
 def read_intervals(table: ColumnTable, rr: Column, time: Column | None, request: Request) -> Imported:
     """Read a column of intervals. A time column places them, so that lost beats leave a gap."""
     unit = _interval_unit(rr, request.fs)
-    rr_s = rr.values * unit
-    notes = [msg("RR intervals: column “{name}”, {unit}.", name=rr.name, unit=name_unit(unit))]
     if time is None:
-        # Some programs write the number of intervals above them.
-        if len(rr_s) > 50 and rr.values[0] == len(rr_s) - 1 and not 0.8 < rr.values[0] / rr.head[1] < 1.25:
-            rr_s[0] = np.nan
-        return _build(table, rr.name, Axis(add_up(rr_s)), rr_s, [*notes, *_count_impossible(rr_s)])
-    if time.head[0] > time.head[-1] and np.mean(time.steps < 0) > 0.95:
+        return _read_list(table, rr, unit)
+    rr_s = rr.values.astype(np.float64) * unit
+    if time.head[0] > time.head[-1] and np.mean(time.steps < 0) > 0.5 and np.mean(time.steps > 0) < 0.05:
         time, rr_s = replace(time, values=time.values[::-1]), rr_s[::-1]
         table = replace(table, remarks=tuple((len(rr_s) - 1 - row, text) for row, text in table.remarks))
     time_unit = match_time_unit(time, rr_s, request.fs)
     axis = read_axis(time, time_unit)
-    at_start = stamps_start(axis.seconds, rr_s)
+    firsts = part_timed_blocks(axis.seconds, table)
+    if unit == 1e-3 and counts_strap_units(axis.seconds, rr_s):
+        unit, rr_s = STRAP_UNIT_S, rr_s * 1000 * STRAP_UNIT_S
+    order = find_order(axis.seconds, rr_s)
+    seconds, rr_s = axis.seconds[order], rr_s[order]
+    at_start = stamps_start(seconds, rr_s)
+    end_s = place_ends(seconds + (rr_s if at_start else 0), rr_s, time)
     side = msg("the start of each interval") if at_start else msg("the end of each interval")
-    notes.append(
-        msg("Column “{name}” gives {side}, {unit}.", name=time.name, side=side, unit=name_unit(time_unit))
-    )
-    notes += _count_impossible(np.where(np.isnan(axis.seconds), np.nan, rr_s))
-    end_s = place_ends(axis.seconds + (rr_s if at_start else 0), rr_s, time)
+    notes = [
+        _describe(rr, unit),
+        msg("Column “{name}” gives {side}, {unit}.", name=time.name, side=side, unit=name_unit(time_unit)),
+        *note_blocks(seconds[firsts].tolist()),
+        *_count_impossible(_drop_empty_packets(np.where(np.isnan(seconds), np.nan, rr_s), end_s)),
+    ]
     return _build(table, rr.name, axis._replace(seconds=end_s), rr_s, notes)
 
 
@@ -54,9 +67,13 @@ def read_beat_times(table: ColumnTable, beats: Column, request: Request) -> Impo
     """Read a column that gives the time, or the sample number, of each beat."""
     unit = _beat_unit(beats, request.fs)
     axis = read_axis(beats, unit)
+    firsts = part_timed_blocks(axis.seconds, table)
+    timed = np.flatnonzero(np.isfinite(axis.seconds))
+    if np.any(back := np.diff(axis.seconds[timed]) < -LONGEST_STEP_BACK_S):
+        raise goes_back(beats, timed[np.argmax(back) + 1])
+    axis.seconds[timed] = np.sort(axis.seconds[timed])
     rr_s = np.diff(axis.seconds, prepend=np.nan)
-    if np.any(back := rr_s < 0):
-        raise goes_back(beats, int(np.argmax(back)))
+    rr_s[firsts] = np.nan
     if usual_unit(rr_s[np.isfinite(rr_s)]) != 1:
         raise _not_intervals(beats)
     if len(rr_s) > 20 and np.all(np.nan_to_num(rr_s) % 1 == 0) and np.nanmax(rr_s) > np.nanmin(rr_s):
@@ -64,12 +81,47 @@ def read_beat_times(table: ColumnTable, beats: Column, request: Request) -> Impo
             msg("the times in column “{name}” are too coarse to give intervals", name=beats.name)
         )
     note = msg("Beat times: column “{name}”, {unit}.", name=beats.name, unit=name_unit(unit))
-    return _build(table, beats.name, axis, rr_s, [note, *_count_impossible(rr_s[1:])])
+    return _build(
+        table,
+        beats.name,
+        axis,
+        rr_s,
+        [note, *note_blocks(axis.seconds[firsts].tolist()), *_count_impossible(rr_s[1:])],
+    )
 
 
 def only_rates() -> InputError:
     """Make the error for rates, which devices average and round, in place of intervals."""
     return InputError(msg("it seems to hold heart rates, and the analysis needs an ECG or RR intervals"))
+
+
+def _read_list(table: ColumnTable, rr: Column, unit: float) -> Imported:
+    rr_s = rr.values.astype(np.float64) * unit
+    # Some programs write the number of intervals above them.
+    if len(rr_s) > 50 and rr.values[0] == len(rr_s) - 1 and not 0.8 < rr.values[0] / rr.head[1] < 1.25:
+        rr_s[0] = np.nan
+    notes = [_describe(rr, unit), *_count_impossible(rr_s)]
+    if may_be_resampled(rr.head):
+        notes.append(
+            msg(
+                "The intervals change unusually smoothly. If they were resampled to an even rate, and are "
+                "not one for each beat, all the figures are wrong."
+            )
+        )
+    return _build(table, rr.name, Axis(add_up(rr_s)), rr_s, notes)
+
+
+def _describe(rr: Column, unit: float) -> Message:
+    return msg("RR intervals: column “{name}”, {unit}.", name=rr.name, unit=name_unit(unit))
+
+
+def _drop_empty_packets(rr_s: Floats, end_s: Floats) -> Floats:
+    """Leave out the empty rows, if the stamps show that they lost no beats: a slow heart fills no packet."""
+    empty, placed = np.isnan(rr_s) | (rr_s == 0), np.isfinite(end_s)
+    lost_s = np.sum(np.diff(end_s[placed]) - rr_s[placed][1:])
+    return (
+        rr_s[~empty] if empty.sum() >= _FEWEST_EMPTY_PACKETS and lost_s < SHORTEST_S * empty.sum() else rr_s
+    )
 
 
 def _not_intervals(column: Column) -> InputError:
@@ -96,9 +148,8 @@ def _interval_unit(rr: Column, fs: float | None) -> float:
         if fs is None:
             raise _needs_rate(rr)
         return 1 / fs
-    # Chest straps count intervals in these, which are too near milliseconds for the values to tell.
     if "1/1024" in rr.name and usual_unit(rr.head) == 1e-3:
-        return 1 / 1024
+        return STRAP_UNIT_S
     # The values outrank the title: no heart beats every 0.8 ms, or every 800 s.
     unit = usual_unit(rr.head) or names.seconds_per_unit(rr.name)
     if unit is None or np.mean(is_possible(rr.head * unit)) < 0.5:

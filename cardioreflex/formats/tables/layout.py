@@ -3,10 +3,15 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
+from itertools import compress
+from statistics import median
 
 from cardioreflex.errors import InputError
 from cardioreflex.formats import limits, names
 from cardioreflex.formats.tables.cells import Kind, is_missing, kind_of, trim
+from cardioreflex.formats.tables.event_log import Event, find_event
+from cardioreflex.formats.tables.packets import Packet, find_packet
+from cardioreflex.formats.tables.preamble import stated_rate
 from cardioreflex.formats.tables.separator import SPACES, split_cells
 from cardioreflex.i18n import msg
 
@@ -14,17 +19,27 @@ COMMENT_MARKS = ("#", "%", "//")
 
 _MAX_PREAMBLE_LINES = 300
 _MAX_NAME_WORDS = 6
+_MOST_LABELS = 12  # different words in a column of phases or of kinds of beat
+_LEAST_DATA_SHARE = 0.5  # of the lines; a longer preamble is a document with a table in it
+_KEY_AND_NUMBER = re.compile(r"[^,;\t]*[^\W\d][^,;\t\d]*[:=][\s,;]*[-+]?\d")
 _GROUPED = re.compile(r"-?[1-9]\d{0,2}([.,]\d{3})+")
 
 
 @dataclass(frozen=True)
 class Layout:
-    """How a table is laid out. `preamble` holds the lines above the data, the header among them."""
+    """How a table is laid out. `preamble` holds the lines above the data, the header among them.
+
+    `event` picks the rows of a log, and `packet` unfolds a row of several intervals. `is_wordy` says that
+    the numbers stand amid prose, or beside a column of names.
+    """
 
     separator: str
     names: tuple[str, ...]
     kinds: tuple[Kind, ...]
     preamble: tuple[str, ...]
+    event: Event | None
+    packet: Packet | None
+    is_wordy: bool
 
 
 def is_comment(line: str) -> bool:
@@ -35,17 +50,56 @@ def is_comment(line: str) -> bool:
 def find_layout(lines: list[str], separator: str) -> Layout:
     """Find the layout from the first lines of a table, none of them empty."""
     rows = [[] if is_comment(line) else split_cells(line, separator) for line in lines]
-    numeric = [row for row in rows if any(kind_of(cell) is not Kind.TEXT for cell in row[:8])]
-    if not numeric:
+    event = find_event(body) if (body := _find_body(rows)) else None
+    packet = _find_packet(rows, event)
+    if packet:
+        rows = [packet.unfold(row)[0] for row in rows]
+    if not (body := _find_body(rows)):
         raise InputError(msg("it holds no ECG or RR intervals in a format that this program knows"))
-    body = numeric[len(numeric) // 3 :]
+    body = list(filter(event.is_in, body)) or body if event else body
     width = Counter(map(len, body)).most_common(1)[0][0]
     limits.check_channels(width)
-    kinds = tuple(_column_kind([row[at] for row in body if at < len(row)]) for at in range(width))
+    columns = [[row[at] for row in body if at < len(row)] for at in range(width)]
+    kinds = tuple(map(_column_kind, columns))
     start = _find_start(lines, rows, kinds, separator)
     titles = _find_names(lines[:start], separator, kinds)
+    if event:
+        titles = _name_values(titles, kinds, event)
+    labels = (len(set(cells)) for cells, kind in zip(columns, kinds, strict=True) if kind is Kind.TEXT)
+    data_lines = sum(len(row) == width and _has_values(row) for row in rows[start:])
+    is_wordy = max(labels, default=0) > _MOST_LABELS or data_lines < _LEAST_DATA_SHARE * sum(map(bool, rows))
     kinds += (Kind.TEXT,) * (len(titles) - width)
-    return Layout(separator, tuple(titles), kinds, tuple(lines[:start]))
+    return Layout(separator, tuple(titles), kinds, tuple(lines[:start]), event, packet, is_wordy)
+
+
+def _has_values(row: list[str]) -> bool:
+    return any(kind_of(cell) is not Kind.TEXT for cell in row[:8])
+
+
+def _find_body(rows: list[list[str]]) -> list[list[str]]:
+    """Return the later rows that have values, among which no title line is left."""
+    valued = list(filter(_has_values, rows))
+    return valued[len(valued) // 3 :]
+
+
+def _find_packet(rows: list[list[str]], event: Event | None) -> Packet | None:
+    # A cell of several numbers is no value yet, but it begins as one.
+    is_data = [any(re.match(r"""[\s"'\[(]*\d""", cell) for cell in row[:8]) for row in rows]
+    data = list(compress(rows, is_data))
+    data = list(filter(event.is_in, data)) if event else data[len(data) // 10 :]
+    if not data:
+        return None
+    above = rows[: next(at for at, row in enumerate(rows) if row is data[0])]
+    headers = (row for row, skip in zip(above[::-1], is_data[: len(above)][::-1], strict=True) if not skip)
+    header = next((row for row in headers if not all(map(names.is_unit, row))), [])
+    return find_packet(data, header if len(header) >= median(map(len, data)) - 1 > 0 else [])
+
+
+def _name_values(titles: list[str], kinds: tuple[Kind, ...], event: Event) -> list[str]:
+    """Give the event's name to the column of values that follows it."""
+    free = [at for at, kind in enumerate(kinds) if kind is Kind.NUMBER and not _known([titles[at]])]
+    named = next((at for at in free if at > event.at), None)
+    return [event.word if at == named else title for at, title in enumerate(titles)]
 
 
 def _column_kind(cells: list[str]) -> Kind:
@@ -85,7 +139,7 @@ def _find_start(lines: list[str], rows: list[list[str]], kinds: tuple[Kind, ...]
     # A first row with a spoiled cell is data too, if it stands right under the header.
     if start >= 2 and len(rows[start - 1]) == len(kinds) and _known(rows[start - 2]) == len(valued):
         spoiled = rows[start - 1]
-        if not _known(spoiled) and all(
+        if not (_known(spoiled) or any(map(_is_setting, lines[start - 2 : start]))) and all(
             re.search(r"\d", spoiled[at]) or is_missing(spoiled[at]) for at in valued
         ):
             return start - 1
@@ -95,7 +149,7 @@ def _find_start(lines: list[str], rows: list[list[str]], kinds: tuple[Kind, ...]
 def _find_names(preamble: list[str], separator: str, kinds: tuple[Kind, ...]) -> list[str]:
     width = len(kinds)
     needed = max((at + 1 for at, kind in enumerate(kinds) if kind is not Kind.TEXT), default=width)
-    rows = [_split_header(line, separator, width) for line in preamble[-4:]]
+    rows = [_split_header(line, separator, width) for line in preamble if not _is_setting(line)][-4:]
     rows = [row for row in rows if any(re.search(r"[^\W\d_]|№", title) for title in row)]
     if separator == "," and rows and 1 < len(rows[-1]) == _known(rows[-1]) < needed - 1:
         raise InputError(msg("its rows have more cells than its header; save it with semicolons"))
@@ -111,6 +165,12 @@ def _find_names(preamble: list[str], separator: str, kinds: tuple[Kind, ...]) ->
     titles = [*header, *[""] * (width - len(header))]
     titles = [title if len(title.split()) <= _MAX_NAME_WORDS else "" for title in titles]
     return [f"{title} {units[at] if at < len(units) else ''}".strip() for at, title in enumerate(titles)]
+
+
+def _is_setting(line: str) -> bool:
+    """Tell a line such as `Sampling rate: 250 Hz` from a header, whose words would name a column wrongly."""
+    names_lead = any(names.role_of(part) is names.Role.ECG for part in re.split(r"[,;\t]", line))
+    return not names_lead and bool(_KEY_AND_NUMBER.match(line[:200]) or stated_rate(line))
 
 
 def _known(titles: list[str]) -> int:

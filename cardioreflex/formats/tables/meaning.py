@@ -8,13 +8,17 @@ from cardioreflex.formats.channels import find_named
 from cardioreflex.formats.imported import AmbiguityError, Choice, Imported, Request
 from cardioreflex.formats.names import Role
 from cardioreflex.formats.tables.intervals import only_rates, read_beat_times, read_intervals
-from cardioreflex.formats.tables.placing import USUAL_S, usual_unit
+from cardioreflex.formats.tables.preamble import stated_rate
 from cardioreflex.formats.tables.sampled import read_sampled
-from cardioreflex.formats.tables.series import is_oversampled
+from cardioreflex.formats.tables.series import USUAL_S, is_oversampled, is_resampled, usual_unit
 from cardioreflex.formats.tables.table import Column, ColumnTable
 from cardioreflex.i18n import Message, msg
 
 _FEWEST_ECG_ROWS = 1000
+_SHORTEST_ECG_S = 8
+_MOST_FLAG_VALUES = 8  # a column with more is a measurement of its own
+_RATE_TOLERANCE, _LEAST_FITTING_SHARE = 0.15, 0.8
+_HEART_RATES = (30, 220)  # a minute
 # What `channel` may say of a lone column in place of its name.
 _DECLARED = {"rr": Role.RR, "ecg": Role.ECG}
 _UNTITLED = (Role.UNKNOWN, Role.COUNTER)
@@ -36,7 +40,15 @@ def read_table(table: ColumnTable, request: Request) -> Imported:
     leads = [column for column in values if column.role is Role.ECG]
     if leads and not _fits_beats(leads, time):
         return read_sampled(table, values, time, request)
-    if rr := _find_intervals(values, time, request):
+    if rr := _find_intervals(table, values, time, request):
+        if _drop_row_numbers(time) is None and is_resampled(rr.head):
+            raise InputError(
+                msg(
+                    "column “{name}” is too smooth for one interval a beat, and seems to be resampled to an "
+                    "even rate; export the original intervals, or give it as --channel if it holds them",
+                    name=rr.name,
+                )
+            )
         return read_intervals(table, rr, _drop_row_numbers(time), request)
     if time and _ticks_beats(time):
         if any(column.role is Role.HEART_RATE for column in values) and time.role is not Role.BEATS:
@@ -49,7 +61,9 @@ def read_table(table: ColumnTable, request: Request) -> Imported:
     return read_sampled(table, values, time, request)
 
 
-def _find_intervals(values: list[Column], time: Column | None, request: Request) -> Column | None:
+def _find_intervals(
+    table: ColumnTable, values: list[Column], time: Column | None, request: Request
+) -> Column | None:
     if titled := [column for column in values if column.role is Role.RR]:
         return _choose_intervals(titled, time)
     # The title of a lone column may be that of the whole file, and say nothing of its values.
@@ -58,13 +72,39 @@ def _find_intervals(values: list[Column], time: Column | None, request: Request)
     if not likely:
         return None
     rr = _choose_intervals(likely, time)
-    # A user who gives a rate may mean an ECG so noisy that it looks like intervals.
-    if request.fs is not None and len(rr.values) >= 8 * request.fs and not _ticks_beats(time):
+    # A user or a file that gives a rate may mean an ECG so noisy that it looks like intervals.
+    fs = request.fs or stated_rate(table.preamble)
+    if fs and len(rr.values) >= _SHORTEST_ECG_S * fs and not _ticks_beats(time):
         if len(values) > 1:
             return None
         question = msg("it may hold RR intervals or an ECG; add --channel rr or --channel ecg")
         raise _ask(question, dict.fromkeys(_DECLARED, rr))
+    if not _is_borne_out(table, rr, values, time):
+        question = msg(
+            "it does not look like a recording; if column “{name}” holds RR intervals, give it as --channel",
+            name=rr.name,
+        )
+        raise _ask(question, {rr.name: rr})
     return rr
+
+
+def _is_borne_out(table: ColumnTable, rr: Column, values: list[Column], time: Column | None) -> bool:
+    """Tell whether more than their size says that untitled numbers are intervals, not heights or prices."""
+    if len(values) > 1 and np.ptp(rr.head) == 0:
+        return False
+    if (time and _follows(time, rr)) or any(_is_rate_of(column, rr) for column in values):
+        return True
+    others = (
+        column for column in values if not usual_unit(column.head) and column.role is not Role.HEART_RATE
+    )
+    measures_more = any(len(np.unique(column.head)) > _MOST_FLAG_VALUES for column in others)
+    return not (table.is_wordy or measures_more)
+
+
+def _is_rate_of(column: Column, rr: Column) -> bool:
+    """Tell whether a column is the heart rate of these intervals, which a device may have averaged."""
+    misfits = np.abs(column.values * rr.values * (usual_unit(rr.head) or 1) / 60 - 1)
+    return bool(np.sum(misfits < _RATE_TOLERANCE) > _LEAST_FITTING_SHARE * np.isfinite(misfits).sum())
 
 
 def _is_axis(column: Column) -> bool:
@@ -77,7 +117,9 @@ def _is_axis(column: Column) -> bool:
         return column.rises
     # A few intervals may well rise in a row, but not to several times the first.
     grows = len(column.head) > 30 or column.head[-1] > 2.4 * column.head[0]
-    return bool(grows and column.rises and np.mean(column.steps > 0) > 0.9)
+    # The intervals of one packet share its time.
+    packed = np.mean(column.steps > 0) > 0.3 and np.mean(column.steps < 0) < 0.01
+    return bool(grows and column.rises and (packed or np.mean(column.steps > 0) > 0.9))
 
 
 def _holds_lengths(column: Column) -> bool:
@@ -176,14 +218,18 @@ def _read_chosen(table: ColumnTable, values: list[Column], time: Column | None, 
 
 
 def _require_beats(time: Column) -> Column:
-    if (time.counts and len(time.head) > 2) or (_ticks_samples(time) and not _ticks_beats(time)):
+    is_ruler = len(time.steps) > 20 and time.role is not Role.BEATS and np.ptp(time.steps) < 1e-6
+    if is_ruler or (time.counts and len(time.head) > 2) or (_ticks_samples(time) and not _ticks_beats(time)):
         raise _nothing_known([time])
     return time
 
 
 def _is_rate(column: Column) -> bool:
-    in_range = bool(np.mean((column.head >= 30) & (column.head <= 220)) > 0.95)
-    return column.role is Role.HEART_RATE or (in_range and not is_oversampled(column.values))
+    low, high = _HEART_RATES
+    share = np.mean((column.head >= low) & (column.head <= high))
+    if column.role is Role.HEART_RATE:
+        return bool(share > 0.3)
+    return bool(share > 0.95) and not is_oversampled(column.values)
 
 
 def _nothing_known(columns: list[Column]) -> InputError:

@@ -2,37 +2,24 @@
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from cardioreflex.errors import InputError
-from cardioreflex.exam import Flags, Floats
+from cardioreflex.exam import Floats
 from cardioreflex.formats import limits, names
-from cardioreflex.formats.tables.clock import goes_back, read_axis
+from cardioreflex.formats.tables.clock import LONGEST_STEP_BACK_S, goes_back, read_axis
+from cardioreflex.formats.tables.series import SHORTEST_S, is_possible, usual_unit
 from cardioreflex.formats.tables.table import Column
 from cardioreflex.i18n import msg
-
-# Past these no heart beats. A true pause of some seconds is a finding, and stays.
-SHORTEST_S, LONGEST_S = 0.15, 20.0
-USUAL_S = (0.25, 2.5)
 
 _LONGEST_DROPOUT_S = 60.0
 _TIME_UNITS_S = (1.0, 1e-3, 1e-6, 1e-9, 60.0, 86_400.0)
 _EXACT_S = 0.0016
+# Chest straps count intervals in these, which are too near milliseconds for the values alone to tell.
+STRAP_UNIT_S = 1 / 1024
+_STRAP_TOLERANCE = 0.008  # a third of the way to milliseconds
+_SHORTEST_JITTERY_SPAN_S = 50  # over which late or rounded stamps show the pace that finely
 _LOOK_AHEAD_ROWS = 200
-
-
-def is_possible(rr_s: Floats) -> Flags:
-    """Tell which values can be intervals."""
-    return (rr_s >= SHORTEST_S) & (rr_s <= LONGEST_S)
-
-
-def usual_unit(values: Floats) -> float | None:
-    """Return the unit, seconds or milliseconds, in which most of these values are RR intervals."""
-    low, high = USUAL_S
-    positive = values[values > 0]
-    if len(positive) <= 0.7 * len(values):
-        return None
-    shares = {unit: np.mean((positive * unit >= low) & (positive * unit <= high)) for unit in (1.0, 1e-3)}
-    return next((unit for unit, share in shares.items() if share > 0.7), None)
 
 
 def add_up(rr_s: Floats) -> Floats:
@@ -73,6 +60,40 @@ def match_time_unit(time: Column, rr_s: Floats, fs: float | None) -> float:
     raise _disagree(time)
 
 
+def counts_strap_units(seconds: Floats, rr_s: Floats) -> bool:
+    """Tell whether intervals read as milliseconds outrun their stamps as those in 1/1024 s would."""
+    rows = np.flatnonzero(np.isfinite(seconds) & is_possible(rr_s))
+    times, sums = seconds[rows], np.cumsum(rr_s[rows])
+    if len(rows) < 3:
+        return False
+    # The stamps may be of either end of the interval.
+    for lengths_s in (rr_s[rows][1:], rr_s[rows][:-1]):
+        if np.median(np.abs(np.diff(times) - lengths_s * 1000 * STRAP_UNIT_S)) <= _EXACT_S:
+            return True
+    lag = min(_LOOK_AHEAD_ROWS, len(rows) // 2)
+    spans_s = sums[lag:] - sums[:-lag]
+    pace = np.median((times[lag:] - times[:-lag]) / spans_s)
+    return bool(
+        spans_s.min() > _SHORTEST_JITTERY_SPAN_S and abs(pace - 1000 * STRAP_UNIT_S) < _STRAP_TOLERANCE
+    )
+
+
+def find_order(stamps_s: Floats, rr_s: Floats) -> NDArray[np.intp]:
+    """Return the rows by their stamps if some were swapped, as more of them then fit; else as they stand."""
+    rows = np.flatnonzero(np.isfinite(stamps_s))
+    order = np.arange(len(stamps_s))
+
+    def count_fitting(rows: NDArray[np.intp]) -> int:
+        steps, lengths_s = np.diff(stamps_s[rows]), rr_s[rows]
+        return max(int(np.sum(np.abs(steps - each) <= _EXACT_S)) for each in (lengths_s[1:], lengths_s[:-1]))
+
+    by_time = rows[np.argsort(stamps_s[rows], kind="stable")]
+    restarts = np.any(np.diff(stamps_s[rows]) < -2 * LONGEST_STEP_BACK_S)
+    if not restarts and count_fitting(by_time) > max(count_fitting(rows), len(rows) / 2):
+        order[rows] = by_time
+    return order
+
+
 def _disagree(time: Column) -> InputError:
     return InputError(msg("the times in column “{name}” do not agree with its RR intervals", name=time.name))
 
@@ -100,7 +121,7 @@ def place_ends(stamps_s: Floats, rr_s: Floats, time: Column) -> Floats:
         end_s[rows] = stamps_s[rows]
         return end_s
     steps = np.diff(stamps_s[rows])
-    if np.any(back := steps < -0.5):
+    if np.any(back := steps < -LONGEST_STEP_BACK_S):
         raise goes_back(time, rows[np.argmax(back) + 1])
     if np.percentile(np.abs(steps - rr_s[rows][1:]), 50) <= _EXACT_S and np.all(steps >= 0):
         rows = rows[np.concatenate([[True], steps > 0])]
@@ -113,7 +134,7 @@ def place_ends(stamps_s: Floats, rr_s: Floats, time: Column) -> Floats:
     least = sliding_window_view(ahead, _LOOK_AHEAD_ROWS).min(axis=1)
     tick_s = next((tick for tick in (60, 1) if np.allclose(steps / tick, np.rint(steps / tick), 0, 1e-4)), 0)
     # Intervals cannot outrun the clock, and a row at each tick of it is not a row for each beat.
-    outrun = delays[0] - least[-1] > 1.5 + tick_s + 0.005 * sums[-1]
+    outrun = delays[0] - least[-1] > 1.5 + tick_s - min(steps.min(), 0) + 0.005 * sums[-1]
     if outrun or (np.ptp(steps) < _EXACT_S and np.ptp(delays) > 1.5):
         raise _disagree(time)
     lost_s = np.diff(least, prepend=least[0])

@@ -39,7 +39,9 @@ def find_separator(lines: list[str]) -> str:
         return NO_SEPARATOR
     unquoted = [re.sub(r'"[^"]*"', "0", line) for line in data]
     for separator in ";\t|":
-        if _most([separator in line.strip("\t") for line in unquoted]):
+        if _most([separator in line.strip("\t") for line in unquoted]) and not _parts_lists(
+            unquoted, separator
+        ):
             return separator
     if _most([line.startswith("\t") or line.endswith("\t") for line in unquoted]):
         return "\t"
@@ -50,13 +52,20 @@ def find_separator(lines: list[str]) -> str:
         return NO_SEPARATOR
     spaced = [split_cells(line, SPACES) for line in unquoted]
     has_commas = any("," in line for line in unquoted)
+    header = next((line for line in reversed(lines[:100]) if not _DATA_LINE.match(line)), "")
     if _most([len(cells) > 1 and all(map(_SPACED_CELL.fullmatch, cells)) for cells in spaced]):
         dated = has_commas and _most([len(cells) == 2 and ":" in cells[1] for cells in spaced])
-        return "," if dated else SPACES
+        return "," if dated or (has_commas and re.fullmatch(r"\w+(,\w+)+", header.strip())) else SPACES
     if not has_commas:
         return SPACES if _most([len(cells) > 1 for cells in spaced]) else NO_SEPARATOR
-    header = next((line for line in reversed(lines[:100]) if not _DATA_LINE.match(line)), "")
     return NO_SEPARATOR if _comma_is_decimal(unquoted, header) else ","
+
+
+def _parts_lists(lines: list[str], separator: str) -> bool:
+    """Tell whether a mark only parts the numbers within a last cell, as in `10:00:01,72,857;828`."""
+    firsts = [line.partition(separator)[0] for line in lines]
+    varies = len({line.count(separator) for line in lines}) > 1
+    return varies and _most(["," in first and kind_of(first) is Kind.TEXT for first in firsts])
 
 
 def _most(facts: list[bool]) -> bool:

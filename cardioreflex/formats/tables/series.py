@@ -8,8 +8,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from cardioreflex.exam import Floats
+from cardioreflex.exam import Flags, Floats
 from cardioreflex.formats.waveform import band_pass, detrend, is_analogue
+
+# Past these no heart beats. A true pause of some seconds is a finding, and stays.
+SHORTEST_S, LONGEST_S = 0.15, 20.0
+USUAL_S = (0.25, 2.5)
+
+_LEAST_USUAL_SHARE = 0.7  # of a list; the rest may be dropouts and padding
 
 _JUDGED_ROWS = 60_000
 _FEWEST_ROWS = 300  # three beats at the lowest rate
@@ -56,6 +62,21 @@ class _Evidence(NamedTuple):
 _ENOUGH = (_Evidence(3, 0.95, 3, 0.5), _Evidence(4, 0.9, 4, 0.5), _Evidence(20, 0.85, 3, 0.5))
 # Complexes at a steady pace may be noisy.
 _ENOUGH_IF_STEADY = (_Evidence(8, 0.6, 1.8, 0.2),)
+
+
+def is_possible(rr_s: Floats) -> Flags:
+    """Tell which values can be intervals."""
+    return (rr_s >= SHORTEST_S) & (rr_s <= LONGEST_S)
+
+
+def usual_unit(values: Floats) -> float | None:
+    """Return the unit, seconds or milliseconds, in which most of these values are RR intervals."""
+    low, high = USUAL_S
+    positive = values[values > 0]
+    if len(positive) <= _LEAST_USUAL_SHARE * len(values):
+        return None
+    shares = {unit: np.mean((positive * unit >= low) & (positive * unit <= high)) for unit in (1.0, 1e-3)}
+    return next((unit for unit, share in shares.items() if share > _LEAST_USUAL_SHARE), None)
 
 
 def is_oversampled(values: Floats) -> bool:
