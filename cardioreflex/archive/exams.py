@@ -6,7 +6,7 @@ from datetime import UTC, date, datetime, time
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Row, insert, select
+from sqlalchemy import Connection, Row, insert, select, update
 
 from cardioreflex.archive.contents import read_contents, replace_patient, write_contents
 from cardioreflex.archive.continuation import carry_over, extends, list_arrays
@@ -66,6 +66,7 @@ class Exams:
         patient_id: str = "",
         *,
         only_interrupted: bool = False,
+        only_reference: bool = False,
         since: date | None = None,
         until: date | None = None,
     ) -> list[ExamSummary]:
@@ -84,6 +85,8 @@ class Exams:
             query = query.where(exams.c.taken_at <= _local_moment(until, time.max))
         if only_interrupted:
             query = query.where(exams.c.interrupted, ~exams.c.signed, ~exams.c.voided)
+        if only_reference:
+            query = query.where(exams.c.reference)
         with self._database.reading() as connection:
             return [_summarize(row) for row in connection.execute(query)]
 
@@ -135,6 +138,7 @@ class Exams:
                 status_of(row),
                 read_conclusion(connection, exam_id),
                 list_reports(connection, exam_id),
+                row.reference,
             )
 
     def attach(self, exam: Exam, revision: int, *, author: str = "") -> int:
@@ -157,7 +161,7 @@ class Exams:
         """Move an exam that was filed under the wrong patient, and return its new revision.
 
         It takes every detail of the new card, diabetes and medication too. Its signed reports stay as
-        they are, and the exam is unsigned.
+        they are, and the exam is unsigned and no longer a reference.
         """
         with self._database.writing() as connection:
             trail = begin_change(connection, exam_id, revision, author)
@@ -167,7 +171,19 @@ class Exams:
             forget_visit(connection, exam_id)
             trail.add(Action.EXAM_MOVED_OUT, patient_id)
             replace(trail, patient_id=patient_id).add(Action.EXAM_MOVED_IN, trail.patient_id)
-            return advance(connection, exam_id, patient_id=patient_id)
+            return advance(connection, exam_id, patient_id=patient_id, reference=False)
+
+    def set_reference(self, exam_id: str, reference: bool, *, author: str = "") -> None:
+        """Flag an exam as a healthy volunteer's, or take the flag off.
+
+        The findings stay as they are, so it is no edit: the signature and the revision stand.
+        """
+        with self._database.writing() as connection:
+            row = read_row(connection, exam_id)
+            if row.reference != reference:
+                connection.execute(update(exams).filter_by(id=exam_id).values(reference=reference))
+                action = Action.REFERENCE_SET if reference else Action.REFERENCE_CLEARED
+                Trail(connection, author, row.patient_id, exam_id).add(action)
 
     def close_interrupted(self, exam_id: str, *, author: str = "") -> None:
         """Keep an interrupted exam as it is, so that it is no longer offered for resuming."""
@@ -232,4 +248,5 @@ def _summarize(row: Row[Any]) -> ExamSummary:
         row.has_signal,
         decode(Assessment, row.assessment) if row.assessment else None,
         row.has_own_conclusion,
+        row.reference,
     )

@@ -41,6 +41,7 @@ class ExamSummary:
 
     `taken_at` is its start in local time, or the time of filing if its file gave none. `has_signal` is
     False for a companion exam that still awaits its file. `assessment` is the stage that was last signed.
+    A `reference` exam is a healthy volunteer's, to which the department's norms are fitted.
     """
 
     id: str
@@ -54,6 +55,7 @@ class ExamSummary:
     has_signal: bool
     assessment: Assessment | None = None
     has_own_conclusion: bool = False
+    reference: bool = False
 
 
 @dataclass(frozen=True)
@@ -79,6 +81,7 @@ class StoredExam:
     status: Status
     conclusion: str | None
     reports: tuple[SignedReport, ...]
+    reference: bool = False
 
 
 class Action(StrEnum):
@@ -93,6 +96,8 @@ class Action(StrEnum):
     EXAM_MOVED_OUT = "exam_moved_out"
     EXAM_MOVED_IN = "exam_moved_in"
     EXAM_DELETED = "exam_deleted"
+    REFERENCE_SET = "reference_set"
+    REFERENCE_CLEARED = "reference_cleared"
     RECORDING_ATTACHED = "recording_attached"
     EDIT_MADE = "edit_made"
     EDIT_UNDONE = "edit_undone"
@@ -113,6 +118,8 @@ ACTION_NAMES: dict[Action, Message] = {
     Action.EXAM_MOVED_OUT: msg("Exam moved away from this patient"),
     Action.EXAM_MOVED_IN: msg("Exam moved to this patient"),
     Action.EXAM_DELETED: msg("Exam deleted"),
+    Action.REFERENCE_SET: msg("Exam flagged as reference"),
+    Action.REFERENCE_CLEARED: msg("Reference flag removed"),
     Action.RECORDING_ATTACHED: msg("Recording attached"),
     Action.EDIT_MADE: msg("Edit made"),
     Action.EDIT_UNDONE: msg("Edit undone"),

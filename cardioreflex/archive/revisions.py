@@ -10,6 +10,8 @@ from cardioreflex.archive.schema import exams, visits
 from cardioreflex.archive.trail import Trail, find_entries
 from cardioreflex.i18n import msg
 
+_KEEP_THE_REVISION = (Action.EXPORTED, Action.REFERENCE_SET, Action.REFERENCE_CLEARED)
+
 
 def read_row(connection: Connection, exam_id: str) -> Row[Any]:
     """Return an exam's row, or raise `NotFoundError`."""
@@ -31,7 +33,7 @@ def begin_change(connection: Connection, exam_id: str, revision: int, author: st
     row = read_row(connection, exam_id)
     if row.revision != revision:
         entries = find_entries(connection, exam_id=exam_id)
-        last = next(entry for entry in reversed(entries) if entry.action is not Action.EXPORTED)
+        last = next(entry for entry in reversed(entries) if entry.action not in _KEEP_THE_REVISION)
         raise ConflictError(
             msg(
                 "{author} changed this exam at {time}, so your change was not saved; open the exam again.",

@@ -87,6 +87,7 @@ exams = Table(
     Column("origin", Words, nullable=False),
     Column("has_signal", Boolean, nullable=False),
     Column("voided", Boolean, nullable=False, server_default=false()),
+    Column("reference", Boolean, nullable=False, server_default=false()),
     Column("assessment", JSON(none_as_null=True)),
 )
 

@@ -199,6 +199,8 @@ def _find_refusal(cells: list[str], row: dict[str, str], table: _Table) -> Wordi
     voided = "".join(cells[table.columns["voided"] :][:1]) if is_export and "voided" in table.columns else ""
     if voided or not _NO.fullmatch(row.get("voided", "no")):
         return VOID
+    if "reference" in table.columns and "reference" not in row:
+        return msg("not flagged as reference, though others are")
     if row.get("diabetes") in _DIABETES:
         return DIABETIC
     if _SUMMARY.fullmatch(next(filter(None, cells))):

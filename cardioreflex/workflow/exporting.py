@@ -156,11 +156,11 @@ class _Writer:
         stored = source.load()
         filed = [stored.exam.id] if stored.revision else []
         if export.deidentified:
-            stored = StoredExam(deidentify(stored.exam), 0, stored.status, None, ())
+            stored = StoredExam(deidentify(stored.exam), 0, stored.status, None, (), stored.reference)
         if export.kind.is_table:
             label = "" if filed else self._label(source, number)
             status = STATUS_NAMES[stored.status] if filed else None
-            self._rows.append(exam_row(self._analyze(stored), label, status))
+            self._rows.append(exam_row(self._analyze(stored), label, status, reference=stored.reference))
             self._in_table += filed
             return
         path = export.target

@@ -19,7 +19,7 @@ def test_the_file_grades_by_the_fitted_curve_and_not_outside_its_ages(tmp_path, 
     cohort = 'Ward "7" \\ Отделение'
     assert fit(tmp_path / "t.csv", tmp_path / "Нормы.toml", "--cohort", cohort) == 0
     said = capsys.readouterr().out
-    for words in ("counted: rows 62", "years: rows 63", "at most 10: rows 64", "Valsalva ratio: not fitted"):
+    for words in ("counted: row 62", "years: row 63", "at most 10: row 64", "Valsalva ratio: not fitted"):
         assert words in said
 
     file = tomllib.loads((tmp_path / "Нормы.toml").read_text("utf-8"))

@@ -15,7 +15,7 @@ NORMS = Registry(Path(__file__).parent / "library", "norms")
 PUBLISHED = ("international", "russian")
 BUILT_IN = ("age", "russian", "international")
 
-_MAX_ROWS = 1000
+MAX_ROWS = 1000
 
 
 @dataclass(frozen=True)
@@ -85,8 +85,8 @@ def _read(path: Path) -> NormFile:
         for table_order, table in enumerate(file.tables)
         for order, limit in enumerate(table.limits)
     ]
-    if len(rows) > _MAX_ROWS:
-        raise field_error(path, ("tables",), msg("they may hold {limit} rows at most", limit=_MAX_ROWS))
+    if len(rows) > MAX_ROWS:
+        raise field_error(path, ("tables",), msg("they may hold {limit} rows at most", limit=MAX_ROWS))
     for (_, record, first), (location, other_record, second) in combinations(rows, 2):
         if record == other_record and first.overlaps(second):
             problem = msg("an earlier row gives {index} for the same age and sex", index=first.index)

@@ -44,11 +44,15 @@ _FILE = Column("file", pmsg("column", "File"), _LABELS)
 _PROBLEM = Column("problem", pmsg("column", "Problem"), _LABELS)
 
 
-def exam_row(findings: Findings, label: str = "", status: Wording | None = None) -> Row:
+def exam_row(
+    findings: Findings, label: str = "", status: Wording | None = None, *, reference: bool = False
+) -> Row:
     """Make an exam's row, which is small enough to pass between processes. `label` names its file."""
     row: Row = {_FILE: label} if label else {}
     facts = [*_describe_exam(findings.exam, status), *_describe_outcome(findings)]
     row |= {Column(key, title, _FACTS): value for key, title, value in facts}
+    if reference:
+        row[Column("reference", pmsg("column", "Reference"), _FACTS)] = msg("healthy volunteer")
     for figure in list_figures(findings):
         if figure.span is not None and figure.span.key in findings.hrv:
             length = msg("{phase}: analysed, s", phase=name_phase(figure.span))

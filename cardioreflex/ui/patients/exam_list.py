@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QAbstractItemView, QWidget
+from PySide6.QtWidgets import QAbstractItemView, QCheckBox, QWidget
 
 from cardioreflex.analysis.findings import FLAG_NAMES, Flag
 from cardioreflex.analysis.follow_up import FollowUpRow
@@ -13,8 +13,9 @@ from cardioreflex.exam.recording import ORIGIN_WARNINGS
 from cardioreflex.exam.stage import Stage
 from cardioreflex.i18n import format_clock, format_date, tr
 from cardioreflex.ui.theme import Tone
-from cardioreflex.ui.widgets import STRETCH, Banner, Button, Cell, TextTable, column, row
+from cardioreflex.ui.widgets import STRETCH, Banner, Button, Cell, TextTable, column, plain_tooltip, row
 from cardioreflex.ui.widgets.grades import stage_tone
+from cardioreflex.workflow.own_norms import why_not_reference
 
 _STATUS_TONES: dict[Status, Tone] = {
     Status.INTERRUPTED: "warning",
@@ -29,7 +30,7 @@ def awaits_file(exam: ExamSummary) -> bool:
 
 
 class ExamList(QWidget):
-    """Each signal carries the id of an exam, or for an export the list of those selected."""
+    """Each signal carries the id of an exam, or the list of those selected."""
 
     open_wanted = Signal(str)
     resume_wanted = Signal(str)
@@ -37,6 +38,7 @@ class ExamList(QWidget):
     attach_wanted = Signal(str)
     move_wanted = Signal(str)
     export_wanted = Signal(list)
+    reference_wanted = Signal(list, bool)
 
     def __init__(self) -> None:
         super().__init__()
@@ -55,7 +57,9 @@ class ExamList(QWidget):
         self._move = Button(
             tr("Move to another patient…"), lambda: self.move_wanted.emit(self.table.selected), "quiet"
         )
-        tools = row(self._open, self._export, STRETCH, self._move)
+        self._reference = QCheckBox(tr("Reference"))
+        self._reference.clicked.connect(lambda on: self.reference_wanted.emit(self.table.all_selected, on))
+        tools = row(self._open, self._export, self._reference, STRETCH, self._move)
         self.setLayout(column((self.table, 1), self._advice, tools))
         self.table.itemSelectionChanged.connect(self._offer)
         self.table.itemActivated.connect(self._activate)
@@ -82,6 +86,14 @@ class ExamList(QWidget):
         self._open.setEnabled(only is not None)
         self._export.setEnabled(bool(chosen))
         self._move.setEnabled(only is not None and not interrupted)
+        flagged = bool(chosen) and all(exam.reference for exam in chosen)
+        refusal = next(filter(None, map(why_not_reference, chosen)), None)
+        self._reference.setChecked(flagged)
+        self._reference.setEnabled(flagged or (bool(chosen) and refusal is None))
+        use = tr("A healthy volunteer's exam, to which the department's norms can be fitted.")
+        self._reference.setToolTip(
+            plain_tooltip(use, tr("Not for this one: {reason}.", reason=refusal) if refusal else "")
+        )
         self._resume.setVisible(interrupted)
         self._keep.setVisible(interrupted)
         self._attach.setVisible(awaiting and not interrupted)
@@ -98,6 +110,8 @@ class ExamList(QWidget):
 
 def _cells(exam: ExamSummary, visit: FollowUpRow | None) -> list[Cell | str]:
     title = Cell(str(exam.protocol_title))
+    if exam.reference:
+        title = Cell(tr("Reference: {protocol}", protocol=exam.protocol_title))
     if exam.origin in ORIGIN_WARNINGS:
         words = tr("Practice: {protocol}", protocol=exam.protocol_title)
         title = Cell(words, tooltip=(title.text, str(ORIGIN_WARNINGS[exam.origin])))

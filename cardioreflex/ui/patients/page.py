@@ -70,6 +70,7 @@ class PatientsPage(QWidget):
         exams.attach_wanted.connect(self._attach_recording)
         exams.move_wanted.connect(self._move_exam)
         exams.export_wanted.connect(self._export_exams)
+        exams.reference_wanted.connect(self._set_reference)
 
     @property
     def patient(self) -> Patient | None:
@@ -189,6 +190,15 @@ class PatientsPage(QWidget):
             self._show_exam(dialog.patient.id, exam_id)
         else:
             self.refresh()
+
+    def _set_reference(self, exam_ids: list[str], reference: bool) -> None:
+        def flag(archive: Archive) -> None:
+            for exam_id in exam_ids:
+                archive.exams.set_reference(exam_id, reference, author=self._station.user)
+
+        with showing_errors(self):
+            self._in_archive(flag)
+        self._show_patient()
 
     def _export_exams(self, exam_ids: list[str]) -> None:
         from cardioreflex.ui.patients.export import ExportDialog

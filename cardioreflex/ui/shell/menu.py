@@ -36,6 +36,7 @@ class MainMenu(QObject):
             tr("Leave practice mode") if station.practice else tr("Practice mode"), self._switch_practice
         )
         menu.addAction(tr("Settings…"), self._open_settings)
+        menu.addAction(tr("The department's norms…"), self._open_norms)
         menu.addSeparator()
         menu.addAction(tr("Export exams of a period…"), self._export_period)
         for text, act in (
@@ -61,6 +62,15 @@ class MainMenu(QObject):
         before = self._station.settings
         if SettingsDialog(self._view, self._station).ask() and self._station.settings != before:
             self.setup_changed.emit()
+
+    def _open_norms(self) -> None:
+        from cardioreflex.ui.norms.sets_dialog import SetsDialog
+
+        if self._view.may_shut_down():
+            dialog = SetsDialog(self._view, self._station)
+            dialog.ask()
+            if dialog.regrades:
+                self.setup_changed.emit()
 
     def _choose_norms(self, norms: str) -> None:
         if self._view.may_shut_down():

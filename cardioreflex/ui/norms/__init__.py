@@ -1,0 +1,1 @@
+"""The department's own norms: typing a published table, and fitting limits to healthy volunteers."""
