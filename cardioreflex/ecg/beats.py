@@ -138,6 +138,8 @@ class Beats:
         Spans whose beats are unknown, in order of their starts.
     episodes
         Spans of a rhythm other than sinus.
+    lead_faults
+        Spans in which the analysed lead is unreadable, though another lead may have given the beats.
     """
 
     times: Floats
@@ -145,6 +147,12 @@ class Beats:
     doubtful: Flags
     unreadable: tuple[UnreadableSpan, ...] = ()
     episodes: tuple[Episode, ...] = ()
+    lead_faults: tuple[UnreadableSpan, ...] = ()
+
+    @cached_property
+    def on_analysed_lead(self) -> "Beats":
+        """The same beats, unreadable wherever that lead is: for whatever measures its waves."""
+        return replace(self, unreadable=merge_spans([*self.unreadable, *self.lead_faults]))
 
     @cached_property
     def certain_intervals(self) -> Intervals:

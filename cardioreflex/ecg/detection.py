@@ -9,12 +9,13 @@ from numpy.typing import ArrayLike
 
 from cardioreflex.ecg.arrays import Numbers
 from cardioreflex.ecg.beats import Beats, UnreadableSpan, merge_spans
+from cardioreflex.ecg.fusion import fuse_leads
 from cardioreflex.ecg.labelling import label_beats
 from cardioreflex.ecg.morphology import Morphology
 from cardioreflex.ecg.rr_series import read_rr_series
 from cardioreflex.ecg.segment import MERGE_WITHIN_S, Segment, analyse_segment
 from cardioreflex.errors import InputError
-from cardioreflex.exam import Recording
+from cardioreflex.exam import Recording, Signal
 from cardioreflex.i18n import msg
 
 LOWEST_FS = 100.0
@@ -23,6 +24,7 @@ _FS_TOLERANCE = 0.98
 _HIGHEST_FS = 100_000.0  # more is a mistake of units
 _SEGMENT_S = 620.0  # bounds the memory, and keeps a ten-minute record whole
 _OVERLAP_S = 15.0  # enough beats to align two segments
+_MOST_OTHER_LEADS = 2  # bounds the time; three leads see the heart from every side
 _SAME_BEAT_S = 0.1  # two segments may time different waves of one complex
 
 
@@ -47,14 +49,30 @@ def detect_beats(ecg_mv: ArrayLike, fs: float) -> Beats:
     InputError
         If the rate is too low, or the samples are not one row of numbers.
     """
-    return _detect(_one_lead(ecg_mv), fs, None)
+    return label_beats(_read_lead(_one_lead(ecg_mv), fs, lambda _share: None))
 
 
 def find_beats(recording: Recording, progress: Callable[[float], None] | None = None) -> Beats:
-    """Find the beats of the analysed lead or the RR series. `progress` is given the share done, 0 to 1."""
-    if (lead := recording.lead) is not None:
-        return _detect(lead.samples, lead.fs, progress)
-    return label_beats(Segment([])) if recording.rr is None else read_rr_series(recording.rr)
+    """Find the beats of the ECG or the RR series. `progress` is given the share done, 0 to 1.
+
+    The analysed lead gives the beats, and the first other leads mend and check them.
+    """
+    if (lead := recording.lead) is None:
+        return label_beats(Segment([])) if recording.rr is None else read_rr_series(recording.rr)
+    others = [recording.signals[position] for position in recording.leads if position != recording.analysed]
+    others = [other for other in others if LOWEST_FS <= other.fs <= _HIGHEST_FS][:_MOST_OTHER_LEADS]
+
+    def read(signal: Signal, number: int) -> Segment:
+        report = progress or (lambda _share: None)
+        return _read_lead(
+            signal.samples, signal.fs, lambda share: report((number + share) / (1 + len(others)))
+        )
+
+    alone = fused = read(lead, 0)
+    for number, other in enumerate(others, 1):
+        fused = fuse_leads(fused, read(other, number), other.duration_s)
+    fused = replace(fused, unreadable=list(merge_spans(fused.unreadable, MERGE_WITHIN_S)))
+    return replace(label_beats(fused), lead_faults=tuple(alone.unreadable))
 
 
 def check_rate(fs: float) -> None:
@@ -84,7 +102,7 @@ def _one_lead(ecg_mv: ArrayLike) -> Numbers:
     return samples.ravel()
 
 
-def _detect(samples: Numbers, fs: float, progress: Callable[[float], None] | None) -> Beats:
+def _read_lead(samples: Numbers, fs: float, progress: Callable[[float], None]) -> Segment:
     check_rate(fs)
     fs = float(fs)
     count = max(math.ceil(len(samples) / fs / _SEGMENT_S), 1)
@@ -99,16 +117,13 @@ def _detect(samples: Numbers, fs: float, progress: Callable[[float], None] | Non
         if segments:
             segments[-1], segment = _stitch(segments[-1], segment, border / fs)
         segments.append(segment)
-        if progress:
-            progress((number + 1) / count)
+        progress((number + 1) / count)
     spans = [span for segment in segments for span in segment.unreadable]
-    return label_beats(
-        Segment(
-            list(merge_spans(spans, MERGE_WITHIN_S)),
-            np.concatenate([segment.times_s for segment in segments]),
-            np.concatenate([segment.morphology for segment in segments]),
-            np.concatenate([segment.p_correlation for segment in segments]),
-        )
+    return Segment(
+        list(merge_spans(spans, MERGE_WITHIN_S)),
+        np.concatenate([segment.times_s for segment in segments]),
+        np.concatenate([segment.morphology for segment in segments]),
+        np.concatenate([segment.p_correlation for segment in segments]),
     )
 
 

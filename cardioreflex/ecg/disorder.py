@@ -23,14 +23,18 @@ _SHARE, _REACH = 0.09, 20
 
 def find_disorder(rr_s: Numbers, nn: Flags) -> Flags:
     """Flag the intervals of a rhythm that is not sinus. `nn` flags those that no single beat has spoilt."""
-    log_rr = np.where(nn, np.log(rr_s), np.nan)
-    padded = pad(np.log(rr_s), 1, 1, np.nan)
-    before, after = padded[:-2], padded[2:]
-    drops = previous(nn) & (before - log_rr > _STEEPEST_DROP.at(log_rr))
-    side = np.maximum(before, after)
-    spikes = (log_rr - side > _HIGHEST_SPIKE.at(side)) & (log_rr - after > _SPIKE_RETURN * (log_rr - before))
+    log_rr, spikes = np.log(rr_s), find_spikes(rr_s) & nn
+    drops = nn & previous(nn) & (-np.diff(log_rr, prepend=np.nan) > _STEEPEST_DROP.at(log_rr))
     steps = spikes | (drops & ~previous(spikes))
     return find_frequent(steps, _SHARE, _REACH) | _find_halved_rate(rr_s)
+
+
+def find_spikes(rr_s: Numbers) -> Flags:
+    """Flag single long intervals after which the rhythm is back at once, as when a beat is dropped."""
+    padded = pad(np.log(rr_s), 1, 1, np.nan)
+    before, log_rr, after = padded[:-2], padded[1:-1], padded[2:]
+    side = np.maximum(before, after)
+    return (log_rr - side > _HIGHEST_SPIKE.at(side)) & (log_rr - after > _SPIKE_RETURN * (log_rr - before))
 
 
 _DOUBLING = (1.8, 2.25)  # ratios of intervals: every other beat is blocked

@@ -6,7 +6,7 @@ import numpy as np
 
 from cardioreflex.ecg.arrays import Numbers, find_runs, following, previous, running_quantile
 from cardioreflex.ecg.beats import Beats, Episode, Rhythm
-from cardioreflex.ecg.disorder import find_disorder
+from cardioreflex.ecg.disorder import find_disorder, find_spikes
 from cardioreflex.ecg.morphology import Morphology, is_ectopic
 from cardioreflex.ecg.prematurity import classify_timing
 from cardioreflex.ecg.rhythm import find_fibrillation, find_frequent, looks_random
@@ -37,8 +37,11 @@ def label_beats(found: Segment) -> Beats:
     intervals = beats.intervals
     rr_s = np.append(np.nan, np.where(intervals.readable, intervals.rr_ms / 1000, np.nan))
     ectopic = is_ectopic(morphology)
-    timing = classify_timing(rr_s, ectopic, _has_new_p_wave(found.p_correlation))
-    ventricular = ectopic | ((morphology == Morphology.VARIANT) & (timing.early | timing.premature))
+    new_p_wave = _has_new_p_wave(found.p_correlation)
+    timing = classify_timing(rr_s, ectopic, new_p_wave)
+    ventricular = ectopic | (
+        (morphology == Morphology.VARIANT) & (timing.early | timing.premature | new_p_wave)
+    )
 
     paced = find_frequent(morphology == Morphology.PACED, _PACED_SHARE, _PACED_REACH)
     conducted = ~ventricular & (morphology != Morphology.PACED)
@@ -60,9 +63,8 @@ def label_beats(found: Segment) -> Beats:
     # Where the signal cannot be read, an odd shape is no proof of a ventricular beat.
     in_noise = (morphology == Morphology.ISOLATED_ECTOPIC) & np.isnan(rr_s) & following(np.isnan(rr_s))
     labels[in_noise] = BeatLabel.OTHER
-    doubtful = (timing.doubtful | ((morphology == Morphology.VARIANT) & timing.displaced)) & (
-        labels == BeatLabel.SINUS
-    )
+    doubtful = timing.doubtful | ((morphology == Morphology.VARIANT) & timing.displaced)
+    doubtful = (doubtful | (find_spikes(rr_s) & previous(sinus))) & (labels == BeatLabel.SINUS)
     episodes = [
         *_episodes(times_s, fibrillation, Rhythm.FIBRILLATION),
         *_episodes(times_s, not_sinus & ~fibrillation & ~paced, Rhythm.NOT_SINUS),

@@ -1,5 +1,6 @@
 """QRS morphology: each complex against the dominant templates, by correlation, size and width."""
 
+from collections.abc import Callable
 from enum import IntEnum
 from typing import NamedTuple
 
@@ -11,6 +12,7 @@ from cardioreflex.ecg.bands import Bands
 from cardioreflex.ecg.complexes import Complexes
 from cardioreflex.ecg.pacing import looks_paced
 from cardioreflex.ecg.templates import Match, cut_shapes, match_templates, measure_widths
+from cardioreflex.ecg.variability import Limit, local_variability
 from cardioreflex.exam import Flags
 
 # The 200 ms that end 80 ms before the R peak, in samples of the wave.
@@ -52,6 +54,7 @@ def classify_morphology(bands: Bands, complexes: Complexes) -> BeatShapes:
     morphology = _compare(bands, complexes, match.correlation)
     morphology[_find_paced(bands, at, match)] = Morphology.PACED
     dominant = morphology == Morphology.DOMINANT
+    morphology[_find_conducted(bands, complexes, is_ectopic(morphology), dominant)] = Morphology.VARIANT
     p_correlation = np.full(len(at), np.nan)
     p_correlation[dominant] = _correlate_p_waves(bands.cut(at[dominant] - _P_WAVE_BEFORE, _P_WAVE_REACH))
     return BeatShapes(morphology, p_correlation)
@@ -151,11 +154,51 @@ def _least_of_three(values: Numbers) -> Numbers:
     return running_quantile(values, reach=1, share=0)
 
 
-def _correlate_p_waves(rows: Numbers) -> Numbers:
-    """Correlate each detrended row with the sum of the two before it and the two after."""
+_ON_TIME = Limit(2, 0.04, 0.1)  # change of log RR, into a beat's interval and out of it
+_CONDUCTED_P_CORRELATION = 0.75  # with the nearest dominant beats, at the same distance before the complex
+_CONDUCTED_SLOPE_CORRELATION = 0.9
+_QRS_REACH = 15  # samples of the wave
+_NEAREST_DOMINANT = np.arange(-3, 3)
+
+
+def is_on_time(times: Numbers) -> Flags:
+    """Flag the beats whose two intervals are as alike as any others nearby."""
+    log_rr = np.log(np.diff(times, prepend=np.nan))
+    steps = np.abs(np.diff(log_rr, prepend=np.nan, append=np.nan))
+    return np.maximum(steps[:-1], steps[1:]) < _ON_TIME.at(local_variability(log_rr))
+
+
+def _find_conducted(bands: Bands, complexes: Complexes, ectopic: Flags, dominant: Flags) -> Flags:
+    """Flag odd shapes that come on time, with the usual P wave or the usual steep strokes of the QRS.
+
+    Breathing can splinter a complex, and ischaemia can lift its ST segment, but the sinus node still leads.
+    """
+    at, conducted = complexes.at, ectopic & complexes.is_peak
+    if not (conducted.any() and dominant.any()):
+        return np.zeros(len(at), dtype=bool)
+    conducted &= is_on_time(at.astype(float))
+    own = at[conducted]
+    nearest = at[dominant].take(np.searchsorted(at[dominant], own)[:, None] + _NEAREST_DOMINANT, mode="clip")
+
+    def correlate(cut: Callable[[Positions], Numbers]) -> Numbers:
+        return (_detrend_to_unit(cut(own)) * _detrend_to_unit(cut(nearest).sum(axis=1))).sum(axis=1)
+
+    p_waves = correlate(lambda places: bands.cut(places - _P_WAVE_BEFORE, _P_WAVE_REACH))
+    strokes = correlate(lambda places: np.diff(bands.cut(places, _QRS_REACH)))
+    conducted[conducted] = (p_waves > _CONDUCTED_P_CORRELATION) | (strokes > _CONDUCTED_SLOPE_CORRELATION)
+    return conducted
+
+
+def _detrend_to_unit(rows: Numbers) -> Numbers:
+    """Take the trend out of each row, and scale it to unit length."""
     slope = np.linspace(-1, 1, rows.shape[1], dtype=np.float32)
     rows = rows - rows.mean(axis=1, keepdims=True) - np.outer(rows @ slope / (slope @ slope), slope)
-    rows /= np.linalg.norm(rows, axis=1, keepdims=True) + TINY
+    return rows / (np.linalg.norm(rows, axis=1, keepdims=True) + TINY)
+
+
+def _correlate_p_waves(rows: Numbers) -> Numbers:
+    """Correlate each detrended row with the sum of the two before it and the two after."""
+    rows = _detrend_to_unit(rows)
     padded = np.pad(rows, ((2, 2), (0, 0)))
     around = padded[:-4] + padded[1:-3] + padded[3:-1] + padded[4:]
     return (rows * around).sum(axis=1) / (np.linalg.norm(around, axis=1) + TINY)

@@ -27,7 +27,7 @@ def measure_microvariation(recording: Recording, beats: Beats, span: Span) -> Mi
     if lead is None or not lead.calibrated or round(lead.fs) < _LOWEST_FS:
         return _withhold(span, msg("Microvariation needs a calibrated ECG sampled at 500 Hz or more."))
     start_s, end_s = steady_window(span)
-    excerpt = take_excerpt(beats, start_s, min(end_s, start_s + _LONGEST_S))
+    excerpt = take_excerpt(beats.on_analysed_lead, start_s, min(end_s, start_s + _LONGEST_S))
     if excerpt.non_sinus and excerpt.withheld is not None:
         return _withhold(span, excerpt.withheld)
     intervals = excerpt.intervals
