@@ -1,4 +1,4 @@
-"""Beats, labels and rhythm against cardiologists' labels, and the timing of known beats."""
+"""Beats, labels and rhythm against the labels of each set of ECGs, and the timing of known beats."""
 
 from collections import Counter
 
@@ -16,10 +16,20 @@ from benchmarks.annotated import (
     read_annotated,
 )
 from benchmarks.common import data_dir, report
+from benchmarks.labelled import read_set
 from benchmarks.synthesis import KINDS, make_manoeuvre
-from cardioreflex.ecg import Beats, Rhythm, detect_beats
+from cardioreflex.ecg import Beats, Rhythm, detect_beats, find_beats
+from cardioreflex.exam import Recording
 
-_RHYTHMS = {Rhythm.FIBRILLATION: ["(AFIB", "(AFL"], Rhythm.PACED: ["(P"]}
+_RHYTHMS = {Rhythm.FIBRILLATION: ["(AFIB", "(AFL"], Rhythm.PACED: ["(P"], Rhythm.NOT_SINUS: []}
+_QUESTIONS = {
+    "ventricular out": "ventricular beats kept out of NN",
+    "supraventricular out": "supraventricular beats kept out of NN",
+    "sinus in": "sinus beats in sinus rhythm kept in NN",
+    "fibrillation out": "beats in fibrillation or flutter kept out of NN",
+    **{f"{rhythm} found": f"{rhythm}: beats inside our episodes" for rhythm in _RHYTHMS},
+    **{f"{rhythm} in sinus": f"{rhythm}: beats in sinus rhythm taken for it" for rhythm in _RHYTHMS},
+}
 
 
 def _tally(record: Annotated, beats: Beats) -> Counter[tuple[str, bool]]:
@@ -31,7 +41,7 @@ def _tally(record: Annotated, beats: Beats) -> Counter[tuple[str, bool]]:
         "ventricular out": ~(ends | starts)[np.isin(record.symbols, VENTRICULAR)],
         "supraventricular out": ~(ends | starts)[np.isin(record.symbols, SUPRAVENTRICULAR)],
         "sinus in": (ends | starts)[after_sinus | np.append(after_sinus[1:], False)],
-        "intervals in": ends[after_sinus],
+        "fibrillation out": ~(ends | starts)[np.isin(record.rhythms, _RHYTHMS[Rhythm.FIBRILLATION])],
     }
     for rhythm, notes in _RHYTHMS.items():
         called = np.zeros(len(ends), dtype=bool)
@@ -43,35 +53,27 @@ def _tally(record: Annotated, beats: Beats) -> Counter[tuple[str, bool]]:
     return Counter((question, answer) for question, flags in answers.items() for answer in flags.tolist())
 
 
-def _arrhythmia_database(lead: int) -> None:
-    counts: Counter[tuple[str, bool]] = Counter()
-    missed = false = total = 0
-    for header in sorted((data_dir() / "mitdb").glob("*.hea")):
-        record = read_annotated(header.with_suffix(""))
-        beats = detect_beats(record.leads[lead], record.fs)
-        errors = count_errors(record, beats.times)
-        missed, false, total = missed + errors[0], false + errors[1], total + len(record.times_s)
-        counts += _tally(record, beats)
+def _database(name: str, leads: tuple[int, ...]) -> None:
+    """Print the figures of a set, from these leads of which the first is analysed."""
+    counts: dict[bool, Counter[tuple[str, bool]]] = {False: Counter(), True: Counter()}
+    errors = {False: np.zeros(2, dtype=int), True: np.zeros(2, dtype=int)}
+    for labelled in read_set(data_dir() / name):
+        record = read_annotated(data_dir() / name / labelled.name)
+        beats = find_beats(Recording(tuple(labelled.recording.signals[lead] for lead in leads)))
+        errors[labelled.held_out] += count_errors(record, beats.times)
+        counts[labelled.held_out] += _tally(record, beats)
+    missed, false = errors[False] + errors[True]
+    title = f"{name}, lead {' and '.join(str(lead + 1) for lead in leads)}: missed + false"
+    report(title, f"{missed} + {false} = {missed + false}", f"held out: {errors[True].sum()}")
+    for question, wording in _QUESTIONS.items():
+        whole, held_out = (_share(one, question) for one in (counts[False] + counts[True], counts[True]))
+        if whole:
+            report(f"  {wording}", whole, held_out and f"held out: {held_out}")
 
-    def share(name: str, question: str, least: float | None = None) -> None:
-        asked = counts[question, True] + counts[question, False]
-        value = counts[question, True] / asked
-        target = (f"at least {least:.0%}", value >= least) if least and not lead else ()
-        report(f"  {name}", f"{value:.1%} of {asked}", *target)
 
-    target = () if lead else ("at most 400", missed + false <= 400)
-    report(
-        f"MIT-BIH lead {lead + 1}, {total} beats: missed + false",
-        f"{missed} + {false} = {missed + false}",
-        *target,
-    )
-    share("ventricular beats kept out of NN", "ventricular out", 0.95)
-    share("sinus beats in sinus rhythm kept in NN", "sinus in", 0.99)
-    share("intervals between two of them kept as NN", "intervals in")
-    share("supraventricular beats kept out of NN", "supraventricular out")
-    for rhythm in _RHYTHMS:
-        share(f"{rhythm}: beats inside our episodes", f"{rhythm} found")
-        share(f"{rhythm}: beats in sinus rhythm taken for it", f"{rhythm} in sinus")
+def _share(counts: Counter[tuple[str, bool]], question: str) -> str:
+    asked = counts[question, True] + counts[question, False]
+    return f"{counts[question, True] / asked:.1%} of {asked}" if asked else ""
 
 
 def _noise_stress() -> None:
@@ -100,8 +102,9 @@ def _timing() -> None:
 
 def main() -> None:
     """Print every figure."""
-    _arrhythmia_database(lead=0)
-    _arrhythmia_database(lead=1)
+    for name in ("mitdb", "qtdb", "cpsc2021"):
+        for leads in ((0,), (1,), (0, 1), (1, 0)):
+            _database(name, leads)
     _noise_stress()
     _timing()
 

@@ -11,6 +11,7 @@ from cardioreflex.i18n import Wording, format_clock, msg, nmsg
 
 # A file of intervals ends on a beat, up to one beat before its nominal length.
 _SHORT_BY_S = 1.5
+_WORTH_NAMING_S = 1.0  # less would print as no time at all
 
 
 def assess_quality(beats: Beats, spans: tuple[Span, ...], dropouts_s: Floats) -> Quality:
@@ -41,6 +42,10 @@ def assess_quality(beats: Beats, spans: tuple[Span, ...], dropouts_s: Floats) ->
         beats=_describe_beats(beat_counts, rhythm),
         nn=float(np.floor(100 * nn_share + 1e-6)),
     )
+    mended_s = _overlap_s([one[:2] for one in beats.on_analysed_lead.unreadable], windows) - unreadable_s
+    if mended_s >= _WORTH_NAMING_S:
+        mended = msg("For {length} the beats were read from another lead.", length=format_clock(mended_s))
+        summary = msg("{first} {second}", first=summary, second=mended)
     if len(dropouts_s):
         dropouts = msg(
             "Intervals too long for one heartbeat were left out: {count}, the longest {seconds:.1f} s. Only "

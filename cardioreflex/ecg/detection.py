@@ -8,12 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from cardioreflex.ecg.arrays import Numbers
-from cardioreflex.ecg.beats import Beats, UnreadableSpan, merge_spans
+from cardioreflex.ecg.beats import Beats, UnreadableSpan
 from cardioreflex.ecg.fusion import fuse_leads
 from cardioreflex.ecg.labelling import label_beats
 from cardioreflex.ecg.morphology import Morphology
 from cardioreflex.ecg.rr_series import read_rr_series
-from cardioreflex.ecg.segment import MERGE_WITHIN_S, Segment, analyse_segment
+from cardioreflex.ecg.segment import Segment, analyse_segment, join_segments
 from cardioreflex.errors import InputError
 from cardioreflex.exam import Recording, Signal
 from cardioreflex.i18n import msg
@@ -71,7 +71,6 @@ def find_beats(recording: Recording, progress: Callable[[float], None] | None = 
     alone = fused = read(lead, 0)
     for number, other in enumerate(others, 1):
         fused = fuse_leads(fused, read(other, number), other.duration_s)
-    fused = replace(fused, unreadable=list(merge_spans(fused.unreadable, MERGE_WITHIN_S)))
     return replace(label_beats(fused), lead_faults=tuple(alone.unreadable))
 
 
@@ -118,13 +117,7 @@ def _read_lead(samples: Numbers, fs: float, progress: Callable[[float], None]) -
             segments[-1], segment = _stitch(segments[-1], segment, border / fs)
         segments.append(segment)
         progress((number + 1) / count)
-    spans = [span for segment in segments for span in segment.unreadable]
-    return Segment(
-        list(merge_spans(spans, MERGE_WITHIN_S)),
-        np.concatenate([segment.times_s for segment in segments]),
-        np.concatenate([segment.morphology for segment in segments]),
-        np.concatenate([segment.p_correlation for segment in segments]),
-    )
+    return join_segments(segments, [span for segment in segments for span in segment.unreadable])
 
 
 def _shift(segment: Segment, by_s: float) -> Segment:
@@ -158,4 +151,4 @@ def _keep(segment: Segment, start_s: float, end_s: float) -> Segment:
         for span in segment.unreadable
         if span.end_s > start_s and span.start_s < end_s
     ]
-    return Segment(spans, segment.times_s[kept], segment.morphology[kept], segment.p_correlation[kept])
+    return replace(segment[kept], unreadable=spans)

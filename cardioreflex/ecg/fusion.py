@@ -7,12 +7,12 @@ import math
 from dataclasses import replace
 
 import numpy as np
-from numpy.typing import NDArray
 
-from cardioreflex.ecg.arrays import Numbers, Positions, running_quantile
+from cardioreflex.ecg.arrays import Positions, running_quantile
 from cardioreflex.ecg.beats import SignalFault, UnreadableSpan
 from cardioreflex.ecg.morphology import Morphology, is_ectopic, is_on_time
-from cardioreflex.ecg.segment import Segment
+from cardioreflex.ecg.rr_series import PAUSE_S
+from cardioreflex.ecg.segment import Segment, join_segments
 from cardioreflex.ecg.viterbi import REFRACTORY_S
 from cardioreflex.exam import Flags, Floats
 
@@ -23,6 +23,7 @@ _DELAY_REACH = 15  # beats on each side, over which that delay is taken
 _FAULT_MARGIN_S = 0.15  # a fault spoils a complex this near it
 _TYPICAL_REACH = 5  # intervals on each side, whose median is the typical one
 _ROOM_FOR_A_BEAT = 1.4  # typical intervals
+_QUIET_NOISE = 0.05  # of a dominant beat: so little passes for no beat
 _SAME_P_CORRELATION = 0.6  # with its neighbours: the sinus node has started the beat
 
 
@@ -41,19 +42,22 @@ def fuse_leads(main: Segment, other: Segment, other_end_s: float) -> Segment:
     ours_bad, theirs_bad = _inside(main.times_s, main.unreadable), _inside(main.times_s, faults)
     twin, paired = _find_twins(main.times_s, other.times_s)
     both = paired & ~ours_bad & ~theirs_bad
-    morphology, p_correlation = _compare_shapes(main, other, twin, both)
 
-    kept = theirs_bad | both | (~ours_bad & _is_credible(main, other.times_s))
-    taken = _inside(other.times_s, main.unreadable) | _is_credible(other, main.times_s)
-    taken &= ~_inside(other.times_s, other.unreadable) & ~_find_twins(other.times_s, main.times_s[kept])[1]
-    times_s = np.concatenate([main.times_s[kept], other.times_s[taken]])
-    order = np.argsort(times_s)
-    return Segment(
-        _overlaps(main.unreadable, faults),
-        times_s[order],
-        np.concatenate([morphology[kept], other.morphology[taken]])[order],
-        np.concatenate([p_correlation[kept], other.p_correlation[taken]])[order],
+    # Where both leads are readable and only one shows a beat, the quieter lead decides.
+    quieter = main.noise < np.interp(main.times_s, other.times_s, other.noise)
+    room = _find_room(other.times_s, main.times_s)[0] & ~paired
+    kept = theirs_bad | both | (~ours_bad & (quieter | room | (main.morphology == Morphology.DOMINANT)))
+    # A run of ventricular beats can pass for noise, and the other lead may show only some of them.
+    kept |= (is_ectopic(main.morphology) & quieter) | (
+        (main.morphology == Morphology.RECURRING_ECTOPIC) & room
     )
+    # In a pause, an odd shape may be a blocked P wave, which must not shorten it.
+    missed, in_pause = _find_room(main.times_s, other.times_s)
+    taken = missed & (other.noise < _QUIET_NOISE) & (~in_pause | (other.morphology == Morphology.DOMINANT))
+    taken |= _inside(other.times_s, main.unreadable)
+    taken &= ~_inside(other.times_s, other.unreadable) & ~_find_twins(other.times_s, main.times_s[kept])[1]
+    checked = _compare_shapes(main, other[twin], both)
+    return join_segments([checked[kept], other[taken]], _overlaps(main.unreadable, faults))
 
 
 def _find_delay(main: Segment, other: Segment, faults: list[UnreadableSpan]) -> Floats | None:
@@ -71,27 +75,27 @@ def _find_delay(main: Segment, other: Segment, faults: list[UnreadableSpan]) -> 
     return np.interp(other.times_s, theirs[shared], running_quantile(delays_s[shared], _DELAY_REACH))
 
 
-def _compare_shapes(
-    main: Segment, other: Segment, twin: Positions, both: Flags
-) -> tuple[NDArray[np.int8], Numbers]:
-    """Return the morphology and P correlation of the main beats, given the twins that `both` leads show."""
-    ours, theirs, their_p = main.morphology, other.morphology[twin], other.p_correlation[twin]
+def _compare_shapes(main: Segment, twins: Segment, both: Flags) -> Segment:
+    """Correct the morphology and P correlation of the main beats by the twins that `both` leads show."""
+    ours, theirs, their_p = main.morphology, twins.morphology, twins.p_correlation
     morphology = ours.copy()
     # One lead alone can be deformed by noise or ischaemia, and one alone can hide a ventricular shape.
     conducted = (theirs == Morphology.DOMINANT) & (their_p > _SAME_P_CORRELATION) & is_on_time(main.times_s)
     morphology[both & conducted & (ours != Morphology.PACED)] = Morphology.DOMINANT
-    recurs = both & (theirs == Morphology.RECURRING_ECTOPIC)
+    recurs = both & (theirs == Morphology.RECURRING_ECTOPIC) & ~(main.p_correlation > _SAME_P_CORRELATION)
     morphology[recurs & (ours == Morphology.DOMINANT)] = Morphology.VARIANT
     morphology[both & is_ectopic(theirs) & (ours == Morphology.VARIANT)] = Morphology.RECURRING_ECTOPIC
     clearer = np.median(np.nan_to_num(their_p[both])) > np.median(np.nan_to_num(main.p_correlation[both]))
-    return morphology, np.where(both & clearer & np.isfinite(their_p), their_p, main.p_correlation)
+    p_correlation = np.where(both & clearer & np.isfinite(their_p), their_p, main.p_correlation)
+    return replace(main, morphology=morphology, p_correlation=p_correlation)
 
 
-def _is_credible(lead: Segment, others_s: Floats) -> Flags:
-    """Flag the beats that need no twin: dominant ones, and any for which the other lead leaves room."""
-    rr_s = np.diff(others_s)
-    room = np.concatenate([[True], rr_s > _ROOM_FOR_A_BEAT * running_quantile(rr_s, _TYPICAL_REACH), [True]])
-    return (lead.morphology == Morphology.DOMINANT) | room[np.searchsorted(others_s, lead.times_s)]
+def _find_room(beats_s: Floats, times_s: Floats) -> tuple[Flags, Flags]:
+    """Flag the times that fall in an interval long enough to hide a beat, and those that fall in a pause."""
+    rr_s = np.diff(beats_s)
+    long = np.concatenate([[True], rr_s > _ROOM_FOR_A_BEAT * running_quantile(rr_s, _TYPICAL_REACH), [True]])
+    within = np.searchsorted(beats_s, times_s)
+    return long[within], pad(rr_s, 1, 1, np.inf)[within] >= PAUSE_S
 
 
 def _find_twins(times_s: Floats, among_s: Floats) -> tuple[Positions, Flags]:

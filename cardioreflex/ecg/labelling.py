@@ -18,10 +18,12 @@ _LABEL_TYPE = f"U{max(map(len, BeatLabel))}"
 # An episode is where more than this share of the beats, within this many on each side, are of its kind.
 _PACED_SHARE, _PACED_REACH = 0.3, 10
 _ECTOPY_SHARE, _ECTOPY_REACH = 0.2, 15
-# Flutter can be even for so many beats between two irregular spans. Only P waves show a true lull.
-_LONGEST_LULL, _SEEN_P_CORRELATION = 60, 0.65
+# Flutter can be even for so long between two irregular spans. Only P waves show a true lull.
+_LONGEST_LULL_S, _SEEN_P_CORRELATION = 45, 0.65
 _SHORTEST_TACHYCARDIA = 8  # premature beats in a row
 _FIBRILLATION_SHARE = 0.5  # of an irregular span must be random for it to be named so
+# Among frequent premature beats, an interval this far in log RR from the median of so many may be one more.
+_OFF_LEVEL, _LEVEL_REACH = 0.12, 10
 # A P wave is new if it correlates poorly with its neighbours, where most of those correlate well.
 _P_REACH, _P_QUANTILE = 8, 0.4
 _STABLE_P_CORRELATION, _NEW_P_CORRELATION = 0.8, 0.4
@@ -48,9 +50,7 @@ def label_beats(found: Segment) -> Beats:
     sinus = conducted & ~timing.premature & ~timing.late
     conducted_s = np.where(conducted & previous(conducted), rr_s, np.nan)
     random = find_fibrillation(conducted_s, found.p_correlation)
-    irregular = (
-        _close_lulls(random | find_disorder(rr_s, sinus & previous(sinus)), found.p_correlation) & ~paced
-    )
+    irregular = _close_lulls(random | find_disorder(rr_s, sinus & previous(sinus)), found) & ~paced
     fibrillation = _name_fibrillation(irregular, random, conducted_s)
     not_sinus = paced | irregular
     for first, end in find_runs(timing.premature):
@@ -64,6 +64,7 @@ def label_beats(found: Segment) -> Beats:
     in_noise = (morphology == Morphology.ISOLATED_ECTOPIC) & np.isnan(rr_s) & following(np.isnan(rr_s))
     labels[in_noise] = BeatLabel.OTHER
     doubtful = timing.doubtful | ((morphology == Morphology.VARIANT) & timing.displaced)
+    doubtful |= ectopy & _is_off_level(rr_s, sinus & previous(sinus))
     doubtful = (doubtful | (find_spikes(rr_s) & previous(sinus))) & (labels == BeatLabel.SINUS)
     episodes = [
         *_episodes(times_s, fibrillation, Rhythm.FIBRILLATION),
@@ -74,11 +75,11 @@ def label_beats(found: Segment) -> Beats:
     return replace(beats, labels=labels, doubtful=doubtful, episodes=tuple(sorted(episodes)))
 
 
-def _close_lulls(irregular: Flags, p_correlation: Numbers) -> Flags:
+def _close_lulls(irregular: Flags, found: Segment) -> Flags:
     closed = irregular.copy()
     for first, end in find_runs(~irregular):
-        if first > 0 and end < len(irregular) and end - first <= _LONGEST_LULL:
-            closed[first:end] = np.median(np.nan_to_num(p_correlation[first:end])) < _SEEN_P_CORRELATION
+        if first > 0 and end < len(irregular) and np.ptp(found.times_s[first:end]) < _LONGEST_LULL_S:
+            closed[first:end] = np.median(np.nan_to_num(found.p_correlation[first:end])) < _SEEN_P_CORRELATION
     return closed
 
 
@@ -88,6 +89,13 @@ def _name_fibrillation(irregular: Flags, random: Flags, rr_s: Numbers) -> Flags:
     for first, end in find_runs(irregular):
         named[first:end] = random[first:end].mean() > _FIBRILLATION_SHARE and looks_random(rr_s[first:end])
     return named
+
+
+def _is_off_level(rr_s: Numbers, nn: Flags) -> Flags:
+    known = nn & np.isfinite(rr_s)
+    off = np.zeros(len(rr_s), dtype=bool)
+    off[known] = np.abs(np.log(rr_s[known] / running_quantile(rr_s[known], _LEVEL_REACH))) > _OFF_LEVEL
+    return off
 
 
 def _has_new_p_wave(p_correlation: Numbers) -> Flags:

@@ -1,13 +1,14 @@
 """One segment of ECG, from raw samples to beat times, morphology and unreadable spans."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
-from cardioreflex.ecg.arrays import Numbers, bridge_gaps, find_runs
+from cardioreflex.ecg.arrays import Numbers, Positions, bridge_gaps, find_runs
 from cardioreflex.ecg.bands import Bands, split_bands
-from cardioreflex.ecg.beats import SignalFault, UnreadableSpan, find_readable
+from cardioreflex.ecg.beats import SignalFault, UnreadableSpan, find_readable, merge_spans
 from cardioreflex.ecg.complexes import Complexes, find_complexes
 from cardioreflex.ecg.faults import find_faults
 from cardioreflex.ecg.morphology import Morphology, classify_morphology, is_ectopic
@@ -29,12 +30,26 @@ _EDGE = 2  # envelope samples: a complex cut in half by the end of the record ca
 
 @dataclass(frozen=True, eq=False)
 class Segment:
-    """Beats with their `Morphology` and the correlation of their P waves, and the unreadable spans."""
+    """Unreadable spans, and each beat's time, `Morphology`, P-wave correlation and matched-trace noise."""
 
     unreadable: list[UnreadableSpan]
     times_s: Floats = field(default_factory=lambda: np.zeros(0))
     morphology: NDArray[np.int8] = field(default_factory=lambda: np.zeros(0, dtype=np.int8))
     p_correlation: Numbers = field(default_factory=lambda: np.zeros(0))
+    noise: Numbers = field(default_factory=lambda: np.zeros(0))
+
+    def __getitem__(self, kept: Flags | Positions) -> "Segment":
+        return Segment(self.unreadable, *(getattr(self, name)[kept] for name in _PER_BEAT))
+
+
+_PER_BEAT = ("times_s", "morphology", "p_correlation", "noise")
+
+
+def join_segments(segments: Sequence[Segment], unreadable: list[UnreadableSpan]) -> Segment:
+    """Put the beats of several segments in order of time."""
+    beats = (np.concatenate([getattr(segment, name) for segment in segments]) for name in _PER_BEAT)
+    joined = Segment(list(merge_spans(unreadable, MERGE_WITHIN_S)), *beats)
+    return joined[np.argsort(joined.times_s, kind="stable")]
 
 
 def analyse_segment(raw: Numbers, fs: float) -> Segment:
@@ -63,7 +78,7 @@ def analyse_segment(raw: Numbers, fs: float) -> Segment:
     unreadable += [
         _between(times_s[first], times_s[end], SignalFault.NOISE) for first, end in find_runs(noisy)
     ]
-    return Segment(sorted(unreadable), times_s, morphology, p_correlation)
+    return Segment(sorted(unreadable), times_s, morphology, p_correlation, complexes.noise)
 
 
 def _time_complexes(bands: Bands, complexes: Complexes, ectopic: Flags) -> Floats:

@@ -35,7 +35,7 @@ _STEPS_IN_A_GAP = 3
 _DOUBLED = 1.7
 # A response rises once. So many rises within two beats, each this share of its log ratio, are not one.
 _RIVAL_SWINGS, _RIVAL_SHARE = 4, 0.65
-_LEAST_SWING = 0.15  # in log RR: quiet breathing makes smaller ones, and a low ratio must still be given
+_LEAST_SWING = 0.2  # in log RR: quiet breathing makes smaller ones, and a low ratio must still be given
 
 CHECK_ELECTRODES = msg("Check the electrodes and repeat the test.")
 
