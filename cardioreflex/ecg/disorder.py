@@ -8,13 +8,14 @@ Thresholds are differences of natural log RR, so 0.1 is about 10 %, unless they 
 
 import numpy as np
 
-from cardioreflex.ecg.arrays import Numbers, pad, previous
+from cardioreflex.ecg.arrays import Numbers, neighbourhoods, pad, previous
 from cardioreflex.ecg.rhythm import find_frequent
 from cardioreflex.ecg.variability import RateLimit
 from cardioreflex.exam import Flags
 
 # Each limit lies a little above the largest such step in healthy people's records.
 _STEEPEST_DROP = RateLimit((0.42, 0.5, 0.6, 0.8), (0.08, 0.11, 0.25, 0.55))  # by the interval that it ends on
+_LONE_DROP = 0.45  # of a drop, for the steps beside it: a child's deep breath falls steeply, but in several
 _HIGHEST_SPIKE = RateLimit((0.42, 0.8, 1.0), (0.07, 0.22, 0.3))  # over the longer neighbour
 _SPIKE_RETURN = 0.6  # share of the jump that the next interval takes back: a vagal jump keeps more
 # An episode is where more than this share of the intervals, within this many on each side, are such steps.
@@ -24,7 +25,9 @@ _SHARE, _REACH = 0.09, 20
 def find_disorder(rr_s: Numbers, nn: Flags) -> Flags:
     """Flag the intervals of a rhythm that is not sinus. `nn` flags those that no single beat has spoilt."""
     log_rr, spikes = np.log(rr_s), find_spikes(rr_s) & nn
-    drops = nn & previous(nn) & (-np.diff(log_rr, prepend=np.nan) > _STEEPEST_DROP.at(log_rr))
+    falls = -np.diff(log_rr, prepend=np.nan)
+    drops = nn & previous(nn) & (falls > _STEEPEST_DROP.at(log_rr))
+    drops &= neighbourhoods(falls, 1)[:, ::2].max(axis=1) < _LONE_DROP * falls
     steps = spikes | (drops & ~previous(spikes))
     return find_frequent(steps, _SHARE, _REACH) | _find_halved_rate(rr_s)
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from cardioreflex.ecg.arrays import Positions, running_quantile
+from cardioreflex.ecg.arrays import Positions, pad, running_quantile
 from cardioreflex.ecg.beats import SignalFault, UnreadableSpan
 from cardioreflex.ecg.morphology import Morphology, is_ectopic, is_on_time
 from cardioreflex.ecg.rr_series import PAUSE_S

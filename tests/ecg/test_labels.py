@@ -64,6 +64,10 @@ def test_a_young_persons_sinus_arrhythmia_is_sinus_rhythm(find, depth, breath_s)
     assert beats.certain_intervals.is_nn.all()
 
 
+def test_a_childs_fast_and_swinging_rhythm_is_sinus_rhythm(find):
+    assert find(breathing(0.15, 4, mean_s=0.5)).episodes == ()
+
+
 def test_a_premature_beat_is_found_in_deep_breathing(find):
     rr_s = breathing(0.2, 10)
     rr_s[33] *= 0.65
