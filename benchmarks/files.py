@@ -30,8 +30,9 @@ def _measure_suggestions() -> None:
     with (data_dir() / "cases.csv").open(encoding="utf-8") as cases:
         for case in csv.DictReader(cases):
             phase, true_s = case["marks"].split()[0].split("=")
-            intervals = find_beats(read_recording(data_dir() / case["file"]).recording).intervals
-            suggested = dict(suggest_marks(load_protocol(case["protocol"]), intervals))
+            recording = read_recording(data_dir() / case["file"]).recording
+            found = suggest_marks(load_protocol(case["protocol"]), recording, find_beats(recording))
+            suggested = {one.name: one.time_s for one in found}
             errors_s.setdefault(phase, []).append(suggested.get(phase, np.nan) - float(true_s))
     for phase, errors in errors_s.items():
         close = sum(abs(error) <= 5 for error in errors)

@@ -3,6 +3,8 @@
 from dataclasses import dataclass
 from enum import StrEnum
 
+from cardioreflex.analysis.catalogue import method_keys
+from cardioreflex.analysis.evidence import Evidence
 from cardioreflex.analysis.hrv.results import Comparison, LongRecord, Microvariation, PhaseHrv, Trends
 from cardioreflex.analysis.index import Index
 from cardioreflex.analysis.norms import Grader
@@ -43,6 +45,14 @@ class Attempt:
     indices: dict[str, Index]
     lead: str | None
     counted: bool = False
+
+    @property
+    def checked(self) -> list[tuple[Span, Evidence]]:
+        """The phases whose manoeuvre was checked, each with its evidence."""
+        leads = (
+            (span, self.indices.get(method_keys(one)[0])) for span in self.spans for one in span.phase.measure
+        )
+        return [(span, index.evidence) for span, index in leads if index and index.evidence]
 
 
 @dataclass(frozen=True)

@@ -6,6 +6,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
+from cardioreflex.analysis.evidence import Evidence, Performed
 from cardioreflex.analysis.findings import METHOD_VERSION, Findings, Flag
 from cardioreflex.analysis.index import Index
 from cardioreflex.analysis.norms import Grader
@@ -26,7 +27,7 @@ class Visit:
 
     Attributes
     ----------
-    doubted, ungraded, left_out
+    doubted, ungraded, left_out, unconfirmed
         The keys of the values that are so.
     decided
         The stage that a physician set.
@@ -48,6 +49,7 @@ class Visit:
     ungraded: tuple[str, ...] = ()
     left_out: tuple[str, ...] = ()
     decided: Stage | None = None
+    unconfirmed: tuple[str, ...] = ()
 
 
 class Signing(NamedTuple):
@@ -114,10 +116,11 @@ def summarize(findings: Findings) -> Visit:
         {index.key: index.value for index in known if index.value is not None},
         rest is not None and rest.gradable,
         Flag.ORTHOSTATIC_HYPOTENSION in findings.flags,
-        tuple(index.key for index in known if index.cautions),
+        tuple(index.key for index in known if index.in_doubt),
         tuple(index.key for index in known if index.ungraded),
         tuple(exam.left_out),
         exam.stage_decision.stage if exam.stage_decision else None,
+        tuple(index.key for index in known if index.performed is Performed.UNCONFIRMED),
     )
 
 
@@ -152,9 +155,10 @@ def _graded(visit: Visit, key: str, grader: Grader) -> Index:
         key,
         value,
         None if value is not None else msg("It was not measured at this exam."),
-        (doubt,) if key in visit.doubted else (),
+        (doubt,) * ((key in visit.doubted) + (key in visit.unconfirmed)),
         ungraded=doubt if key in visit.ungraded else None,
         left_out=key in visit.left_out,
+        evidence=Evidence() if key in visit.unconfirmed else None,
     )
     if key in RESTING_KEYS and not visit.resting_gradable:
         return grader.leave_ungraded(index, msg("The rest was not one that the norms apply to."))

@@ -7,6 +7,7 @@ from enum import StrEnum
 from typing import Literal, NamedTuple
 
 from cardioreflex.analysis.catalogue import CATALOGUE, Entry
+from cardioreflex.analysis.evidence import Evidence, Performed
 from cardioreflex.i18n import Language, Message, Wording, msg, pmsg
 
 UNDEFINED = msg("It is not defined for these intervals.")
@@ -124,7 +125,8 @@ class Index:
     `ratings` has the chosen norm set first. `window_s` is the range it was measured on, and `remarks`
     are facts to show beside it, while `cautions` cast doubt on it. `instead_of_normal` is the grade of a
     value that is normal in size but not in kind. `ungraded` says why a value is shown but not graded, and
-    `left_out` that the physician has left it out of the stage.
+    `left_out` that the physician has left it out of the stage. `evidence` says whether the manoeuvre behind
+    it was performed.
     """
 
     key: str
@@ -138,6 +140,7 @@ class Index:
     instead_of_normal: Grade | None = None
     ungraded: Wording | None = None
     left_out: bool = False
+    evidence: Evidence | None = None
 
     def __post_init__(self) -> None:
         if self.key not in CATALOGUE:
@@ -157,6 +160,15 @@ class Index:
     def grade(self) -> Grade | None:
         """The grade by the chosen norm set."""
         return self.ratings[0].grade if self.ratings else None
+
+    @property
+    def performed(self) -> Performed | None:
+        return self.evidence.performed if self.evidence else None
+
+    @property
+    def in_doubt(self) -> bool:
+        """Whether it has a caution other than the one that every unconfirmed manoeuvre gives."""
+        return len(self.cautions) > (self.performed is Performed.UNCONFIRMED)
 
     def rating(self, norm_set: str) -> Rating | None:
         return next((rating for rating in self.ratings if rating.norm_set == norm_set), None)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from cardioreflex.analysis.catalogue import CATALOGUE
 from cardioreflex.exam import Edit, EditKind, Exam, Mark, MarkKind
-from cardioreflex.exam.events import BEAT_LABEL_NAMES, DECISIONS, EDIT_NAMES, MARK_NAMES
+from cardioreflex.exam.events import BEAT_LABEL_NAMES, DECISIONS, EDIT_NAMES, MARK_NAMES, SUGGESTED_CODES
 from cardioreflex.exam.stage import STAGE_NAMES
 from cardioreflex.i18n import Wording, format_clock, msg
 
@@ -40,7 +40,8 @@ def describe_edits(exam: Exam) -> tuple[LogLine, ...]:
 
 def _describe_mark(exam: Exam, mark: Mark) -> Wording:
     if mark.kind is MarkKind.PHASE:
-        return _name_phase(exam, mark)
+        phase = _name_phase(exam, mark)
+        return _joined(phase, mark.detail) if mark.code in SUGGESTED_CODES and mark.detail else phase
     name = MARK_NAMES[mark.kind]
     if mark.detail is not None:
         return _joined(name, mark.detail)
@@ -62,6 +63,8 @@ def _describe_edit(exam: Exam, edit: Edit) -> Wording:
     if edit.kind in DECISIONS:
         if edit.kind is EditKind.SET_STAGE:
             name = _joined(name, STAGE_NAMES[edit.stage]) if edit.stage else msg("Back to the computed stage")
+        elif edit.target is not None:
+            name = _joined(name, _name_phase(exam, exam.marks[edit.target]))
         elif edit.index in CATALOGUE:
             name = _joined(name, CATALOGUE[edit.index].name)
         return msg("{text} ({aside})", text=name, aside=edit.reason) if edit.reason else name

@@ -53,10 +53,11 @@ def find_stage(indices: dict[str, Index], flags: tuple[Flag, ...], norm_set: str
     hypotension = Flag.ORTHOSTATIC_HYPOTENSION in flags and not (pressure and pressure.left_out)
     stage = _stage(grades, hypotension)
 
-    # A doubtful ratio may be too high as well as too low.
-    doubted = [key for key in grades if indices[key].cautions or _is_blunt(indices[key], norm_set)]
+    # A doubtful ratio may be too high as well as too low. An unconfirmed one may only be no test at all.
+    either_way = [key for key in grades if indices[key].in_doubt or _is_blunt(indices[key], norm_set)]
+    doubted = [key for key in grades if key in either_way or indices[key].cautions]
     without = {key: grade for key, grade in grades.items() if key not in doubted}
-    at_worst = grades | dict.fromkeys(doubted, Grade.ABNORMAL)
+    at_worst = grades | dict.fromkeys(either_way, Grade.ABNORMAL)
     if _stage(without, hypotension) is stage is _stage(at_worst, hypotension):
         doubted = []
     if stage is Stage.SEVERE and pressure is not None and pressure.cautions:
@@ -137,7 +138,8 @@ def rises_too_far(indices: dict[str, Index], age_years: int | None) -> bool:
     if age_years is not None and age_years < 12:
         return False
     limit_bpm = 40 if age_years is None or age_years <= 19 else 30
-    return _printed(indices.get("stand_hr_sustained")) >= limit_bpm
+    rise = indices.get("stand_hr_sustained")
+    return rise is not None and rise.ungraded is None and _printed(rise) >= limit_bpm
 
 
 def _printed(index: Index | None) -> float:

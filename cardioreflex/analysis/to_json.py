@@ -3,9 +3,11 @@
 from typing import Any
 
 from cardioreflex.analysis import hrv
+from cardioreflex.analysis.evidence import Evidence
 from cardioreflex.analysis.findings import METHOD_VERSION, Attempt, Findings, Reading
 from cardioreflex.analysis.index import Index, Rating
 from cardioreflex.analysis.log import describe_edits, describe_marks
+from cardioreflex.analysis.staging import STAGED_KEYS
 from cardioreflex.exam import Edit, Span
 from cardioreflex.exam.codec import encode
 from cardioreflex.exam.recording import ORIGIN_WARNINGS
@@ -149,6 +151,22 @@ class _Writer:
     def _indices(self, indices: dict[str, Index]) -> _Object:
         return {key: self._index(index) for key, index in indices.items()}
 
+    def _performance(self, index: Index) -> _Object:
+        if index.key not in STAGED_KEYS:
+            return {}
+        evidence = index.evidence or Evidence()
+        mmhg, held_s = evidence.held or (None, None)
+        return {
+            "performed": evidence.performed.value,
+            "evidence": {
+                "source": evidence.source.value if evidence.source else None,
+                "text": self._text(evidence.summary),
+                "better_marks_s": list(evidence.better_s),
+                "held_mmhg": _number(mmhg),
+                "held_s": _number(held_s),
+            },
+        }
+
     def _index(self, index: Index) -> _Object:
         return {
             "value": _number(index.value),
@@ -156,6 +174,7 @@ class _Writer:
             "grade": index.grade.value if index.grade else None,
             "reason": self._text(index.reason),
             "printed": index.printed,
+            **self._performance(index),
             "cautions": self._texts(index.cautions),
             "remarks": self._texts(index.remarks),
             "norms": {rating.norm_set: self._rating(rating) for rating in index.ratings},

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from cardioreflex.analysis.evidence import Performed
 from cardioreflex.analysis.hrv.series import MOST_LEFT_OUT
 from cardioreflex.analysis.index import GRADE_NAMES, Index
 from cardioreflex.analysis.norms import Grader
@@ -24,6 +25,11 @@ class Verdict:
     index: Index | None
     message: Wording
 
+    @property
+    def contradicted(self) -> bool:
+        """Whether the patient did not do the manoeuvre as marked."""
+        return self.index is not None and self.index.performed is Performed.CONTRADICTED
+
 
 def assess_attempt(exam: Exam, test_id: str, attempt: int, norms: str = "age") -> Verdict:
     """Assess one attempt by the same code, on the same stored signal, as the final findings."""
@@ -38,6 +44,10 @@ def assess_attempt(exam: Exam, test_id: str, attempt: int, norms: str = "age") -
     if measured.lead is None:
         return _assess_steady(beats, own)
     index = measured.indices[measured.lead]
+    if (evidence := index.evidence) is not None and evidence.performed is Performed.CONTRADICTED:
+        return Verdict(
+            False, False, index, msg("{first} {second}", first=evidence.detail, second=evidence.advice)
+        )
     if index.value is None:
         return Verdict(False, False, index, index.reason or msg("Nothing was recorded for this test."))
     figure = index.entry.text(index.value)
@@ -46,6 +56,8 @@ def assess_attempt(exam: Exam, test_id: str, attempt: int, norms: str = "age") -
         message = msg("{text} ({aside})", text=message, aside=GRADE_NAMES[index.grade])
     if index.cautions:
         message = msg("{result}. {caution}", result=message, caution=index.cautions[0])
+    elif evidence is not None:
+        message = msg("{result}. {caution}", result=message, caution=evidence.summary)
     return Verdict(True, bool(index.cautions), index, message)
 
 

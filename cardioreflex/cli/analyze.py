@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from cardioreflex.cli.marks import Marks, Pressures, parse_mark, parse_reading
+from cardioreflex.cli.marks import Marks, Pressures, Witnessed, parse_mark, parse_performed, parse_reading
 from cardioreflex.cli.options import (
     Age,
     Channel,
@@ -58,6 +58,7 @@ def analyze(
     protocol: FileProtocol = None,
     mark: Marks = None,
     bp: Pressures = None,
+    performed: Witnessed = None,
     fs: Fs = None,
     channel: Channel = None,
     pdf: Pdf = None,
@@ -71,7 +72,7 @@ def analyze(
 ) -> None:
     """Check every argument, then analyse."""
     from cardioreflex.exam import BloodPressure, Patient
-    from cardioreflex.exam.marking import place_marks
+    from cardioreflex.exam.marking import place_marks, require_order
     from cardioreflex.protocols import load_protocol
     from cardioreflex.workflow.importing import ImportJob
 
@@ -84,6 +85,7 @@ def analyze(
         channel,
         chosen_norms(norms),
         microvariation,
+        tuple(map(parse_performed, performed or ())),
     )
     output = Output(pdf, json, paper, one_page)
     check_output(Output(pdf=table), file, *output.files)
@@ -91,7 +93,7 @@ def analyze(
         _analyze_file(file, job, output, table)
         return
     if job.protocol:
-        place_marks(job.protocol, job.marks)
+        require_order(job.protocol, place_marks(job.protocol, job.marks))
     _analyze_folder(file, job, output, table)
 
 
@@ -113,18 +115,34 @@ def _analyze_file(path: Path, job: ImportJob, output: Output, table: Path | None
 
 
 def _print_suggestions(findings: Findings, offset_s: float) -> None:
-    from cardioreflex.workflow.suggesting import suggest_marks
+    from cardioreflex.workflow.suggesting import check_marks, list_moves, suggest_marks
 
     exam = findings.exam
     # An exam that was run here has every mark that it should; a missing one is a test not done.
     if any(mark.wall or mark.sample is not None for mark in exam.marks):
         return
     marked = [(f"{mark.test}.{mark.phase}", mark.time_s) for mark in exam.marks]
-    suggested = suggest_marks(exam.protocol, findings.beats.intervals, marked)
+    suggested = suggest_marks(exam.protocol, exam.edited_recording, findings.beats, marked)
     if suggested:
-        flags = " ".join(f"--mark {name}={time_s + offset_s:.1f}" for name, time_s in suggested)
-        hint = tr("Marks are missing. The rhythm suggests these; check them, then add: {flags}", flags=flags)
-        print(hint, file=sys.stderr)
+        flags = " ".join(f"--mark {one.name}={one.time_s + offset_s:.1f}" for one in suggested)
+        hint = tr(
+            "Marks are missing. The recording suggests these; check them, then add: {flags}", flags=flags
+        )
+        print(
+            hint,
+            *[tr("The evidence for them is weak.")] * (not all(one.sure for one in suggested)),
+            file=sys.stderr,
+        )
+    for span, evidence in check_marks(exam, findings.beats):
+        if moves := list_moves(exam, span, evidence):
+            flags = " ".join(
+                f"--mark {exam.marks[mark].test}.{exam.marks[mark].phase}={time_s + offset_s:.1f}"
+                for mark, time_s in moves.items()
+            )
+            print(
+                tr("These marks fit the recording better than those given: {flags}", flags=flags),
+                file=sys.stderr,
+            )
 
 
 def _analyze_folder(folder: Path, job: ImportJob, output: Output, table: Path | None) -> None:

@@ -20,6 +20,23 @@ Pressures = Annotated[
     list[str] | None,
     typer.Option("--bp", metavar="SECONDS=120/80", help=tr("A cuff reading and its time. Repeatable.")),
 ]
+Witnessed = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--performed",
+        metavar="TEST=yes|no",
+        help=tr("Whether the operator saw the patient do a test properly. Repeatable."),
+    ),
+]
+_ANSWERS = {"yes": True, "no": False, "да": True, "нет": False}
+
+
+def parse_performed(text: str) -> tuple[str, bool]:
+    """Return the test and the answer of `valsalva=yes`."""
+    name, _, answer = (part.strip().lower() for part in text.partition("="))
+    if not name or answer not in _ANSWERS:
+        raise InputError(msg("Give --performed as TEST=yes or TEST=no, not “{text}”.", text=text))
+    return name, _ANSWERS[answer]
 
 
 def parse_mark(text: str) -> tuple[str, float]:

@@ -138,4 +138,5 @@ def _describe(index: Index) -> str:
         parts.append(str(GRADE_NAMES[index.grade]))
         if index.ratings[0].normal is not None:
             parts.append(f"[{index.ratings[0].normal}]")
-    return " ".join([*parts, *(f"! {caution}" for caution in index.cautions)])
+    doubts = filter(None, (index.ungraded, *index.cautions))
+    return " ".join([*parts, *(f"! {doubt}" for doubt in doubts)])

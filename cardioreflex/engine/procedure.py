@@ -10,9 +10,9 @@ from transitions import Machine
 from cardioreflex.engine.entries import Header
 from cardioreflex.engine.protocol_position import ProtocolPosition
 from cardioreflex.engine.states import OVER, TRANSITIONS, Action, State
-from cardioreflex.exam import BloodPressure, Mark, MarkCode, MarkKind
+from cardioreflex.exam import BloodPressure, Mark, MarkCode, MarkKind, SignalKind
 from cardioreflex.i18n import Wording, msg, to_text
-from cardioreflex.protocols import Phase
+from cardioreflex.protocols import Activity, Phase
 
 EXTENSION_S = 60
 # A cuff reading this close to the end of a phase is the one that the phase would wait for.
@@ -68,6 +68,7 @@ class Procedure:
         self._extra_beats = 0
         self._prompts_s: list[float] = []
         self._last_reading = -1
+        self._strain_unanswered = False
         machine = Machine(
             self,
             states=State,
@@ -119,6 +120,12 @@ class Procedure:
         """Whether the present phase would welcome a cuff reading and has none yet."""
         phase = self.running_phase
         return phase is not None and phase.pressure_optional and self._last_reading < self.entered
+
+    @property
+    def asks_effort(self) -> bool:
+        """Whether a strain is over, and neither a sensor nor the operator has said if it was held."""
+        has_sensor = any(channel.kind is SignalKind.MOUTH_PRESSURE for channel in self._header.channels)
+        return self._strain_unanswered and self.position.test is not None and not has_sensor
 
     @property
     def next_event(self) -> int | None:
@@ -188,6 +195,12 @@ class Procedure:
         self.prompt, self._last_reading = None, self.sample
         if self.state is State.PRESSURE_WAIT:
             self.trigger(Action.GO_ON)
+
+    def answer_effort(self, held: bool) -> None:
+        """Record whether the patient held the pressure of the strain that has just ended."""
+        if self.asks_effort:
+            self.stamp(MarkKind.NOTE, code=MarkCode.PERFORMED if held else MarkCode.NOT_PERFORMED)
+            self._strain_unanswered = False
 
     def stamp(self, kind: MarkKind, text: Wording | None = None, code: MarkCode | None = None) -> None:
         """Mark this moment, in the present test and phase."""
@@ -271,16 +284,17 @@ class Procedure:
         fresh = self._last_reading > max(self.entered, self.sample - self._samples(_FRESH_READING_S))
         if phase.pressure_at_end and not fresh:
             self.prompt = Prompt(phase, None)
+        self._strain_unanswered |= phase.activity is Activity.STRAIN
         self.position.close_phase()
 
     def _open_next_test(self) -> None:
-        self.prompt = None
+        self.prompt, self._strain_unanswered = None, False
         for test in self.position.open_next_test():
             self._stamp(MarkKind.SKIP, test.id, "", msg("Not run because of a contraindication"))
 
     def _reopen_test(self) -> None:
         self.stamp(MarkKind.REPEAT)
-        self.prompt = None
+        self.prompt, self._strain_unanswered = None, False
         self.position.open_attempt()
 
     def _skip_test(self) -> None:

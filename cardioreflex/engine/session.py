@@ -6,6 +6,7 @@ from cardioreflex.devices.source import Source
 from cardioreflex.ecg.beats import SignalFault
 from cardioreflex.engine.alarms import ENDS_PRESSURE, Alarm, AlarmBoard, AlarmKind, heart_alarms
 from cardioreflex.engine.live_beats import LiveBeat, LiveBeats
+from cardioreflex.engine.live_effort import LiveBreaths
 from cardioreflex.engine.procedure import Procedure
 from cardioreflex.engine.protocol_position import ProtocolPosition
 from cardioreflex.engine.recorder import Plan, Recorder
@@ -42,6 +43,7 @@ class Session:
         header, first = self.builder.header, self.recorder.first
         self.board = AlarmBoard()
         self.live_beats = LiveBeats(header.fs, header.has_lead, first)
+        self.live_breaths = LiveBreaths()
         self._limits = plan.alarms
         self._handled = first
         self._lead = self.builder.settings.lead

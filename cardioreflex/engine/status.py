@@ -2,15 +2,17 @@
 
 from dataclasses import dataclass
 
+from cardioreflex.analysis.qrs_shape import Series
 from cardioreflex.analysis.verdict import Verdict
 from cardioreflex.ecg.beats import SignalFault
 from cardioreflex.ecg.signal_check import SignalCheck
 from cardioreflex.engine.alarms import Alarm
+from cardioreflex.engine.live_effort import read_mouth_pressure
 from cardioreflex.engine.procedure import Prompt
 from cardioreflex.engine.session import Session
 from cardioreflex.engine.states import Action, State
 from cardioreflex.i18n import Text
-from cardioreflex.protocols import Cue, Phase, ReflexTest
+from cardioreflex.protocols import Activity, Cue, Phase, ReflexTest
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,8 @@ class Status:
         The time on the axis of the builder's marks.
     actions
         What the operator can do now.
+    mouth_mmhg, breaths
+        What the patient is doing, around a strain and during paced breathing.
     """
 
     state: State
@@ -54,6 +58,15 @@ class Status:
     alarms: tuple[Alarm, ...]
     remarks: tuple[Text, ...]
     verdict: Verdict | None
+    asks_effort: bool = False
+    mouth_mmhg: float | None = None
+    breaths: Series | None = None
+
+    @property
+    def default_action(self) -> Action:
+        """What one key does: a test that was not performed is repeated."""
+        contradicted = self.needs_repeat and self.verdict is not None and self.verdict.contradicted
+        return Action.REPEAT if contradicted else Action.GO_ON
 
     @property
     def needs_repeat(self) -> bool:
@@ -65,17 +78,26 @@ class Status:
         """The pacer's present step, and the share of it that has passed."""
         if self.state is not State.PHASE or self.phase is None or not self.phase.pacing:
             return None
-        into_s = self.elapsed_s % sum(cue.duration_s for cue in self.phase.pacing)
-        for cue in self.phase.pacing:
-            if into_s < cue.duration_s:
-                return cue, into_s / cue.duration_s
-            into_s -= cue.duration_s
-        return self.phase.pacing[-1], 1.0
+        position, share = find_cue(self.phase.pacing, self.elapsed_s)
+        return self.phase.pacing[position], share
+
+
+def find_cue(pacing: tuple[Cue, ...], elapsed_s: float) -> tuple[int, float]:
+    """Return the position of the pacer's step at a moment, and the share of it that has passed."""
+    into_s = elapsed_s % sum(cue.duration_s for cue in pacing)
+    for position, cue in enumerate(pacing):
+        if into_s < cue.duration_s:
+            return position, into_s / cue.duration_s
+        into_s -= cue.duration_s
+    return len(pacing) - 1, 1.0
 
 
 def take_status(session: Session, verdict: Verdict | None = None) -> Status:
     """Describe a session. Only the thread that drives it may call this."""
     procedure, position = session.procedure, session.procedure.position
+    coming = position.phase if procedure.state in (State.READY, State.COUNTDOWN, State.PHASE) else None
+    straining = coming is not None and coming.activity is Activity.STRAIN
+    paced = procedure.running_phase is not None and procedure.running_phase.activity is Activity.BREATHE
     return Status(
         state=procedure.state,
         turn=procedure.turn,
@@ -102,4 +124,7 @@ def take_status(session: Session, verdict: Verdict | None = None) -> Status:
         alarms=session.board.active,
         remarks=tuple(session.builder.remarks),
         verdict=verdict,
+        asks_effort=procedure.asks_effort,
+        mouth_mmhg=read_mouth_pressure(session.builder) if straining else None,
+        breaths=session.live_breaths.read(session.builder, session.live_beats) if paced else None,
     )

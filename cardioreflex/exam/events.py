@@ -38,11 +38,20 @@ class MarkCode(StrEnum):
     """What a mark says, where the program acts on it. A person's own words are the mark's `text`."""
 
     UNATTENDED = "unattended"
+    PERFORMED = "performed"
+    NOT_PERFORMED = "not_performed"
+    SUGGESTED = "suggested"
+    GUESSED = "guessed"
 
 
 MARK_CODE_NAMES: dict[MarkCode, Message] = {
     MarkCode.UNATTENDED: msg("Started with no operator at the keyboard"),
+    MarkCode.PERFORMED: msg("The operator saw the manoeuvre done properly"),
+    MarkCode.NOT_PERFORMED: msg("The operator saw that the manoeuvre was not done properly"),
+    MarkCode.SUGGESTED: msg("Suggested by the program"),
+    MarkCode.GUESSED: msg("Suggested by the program, which was not sure"),
 }
+SUGGESTED_CODES = frozenset({MarkCode.SUGGESTED, MarkCode.GUESSED})
 
 MARK_NAMES: dict[MarkKind, Message] = {
     MarkKind.SIGNAL_CHECK: msg("Signal check"),
@@ -135,6 +144,8 @@ class EditKind(StrEnum):
     COUNT_AGAIN = "count_again"
     VOID = "void"
     REINSTATE = "reinstate"
+    CONFIRM_TEST = "confirm_test"
+    REJECT_TEST = "reject_test"
 
 
 EDIT_NAMES: dict[EditKind, Message] = {
@@ -151,12 +162,15 @@ EDIT_NAMES: dict[EditKind, Message] = {
     EditKind.COUNT_AGAIN: msg("Test counted in the stage again"),
     EditKind.VOID: msg("Exam voided"),
     EditKind.REINSTATE: msg("Exam reinstated"),
+    EditKind.CONFIRM_TEST: msg("Manoeuvre confirmed"),
+    EditKind.REJECT_TEST: msg("Manoeuvre rejected"),
 }
 
 
-# These judge the exam as a whole, and have no place on its time axis.
+# A physician's judgements, which have no place on the exam's time axis.
 DECISIONS = frozenset(
     {EditKind.SET_STAGE, EditKind.LEAVE_OUT, EditKind.COUNT_AGAIN, EditKind.VOID, EditKind.REINSTATE}
+    | {EditKind.CONFIRM_TEST, EditKind.REJECT_TEST}
 )
 
 
@@ -166,10 +180,11 @@ class Edit:
 
     A beat is named by its time, so the edit survives a better detector. `to_s` is where a beat or mark
     moves to, or where an excluded segment ends. `target` is a position in the exam's marks, (edited)
-    pressures or signals; a pressure with no target is a new reading at `time_s`.
+    pressures or signals; a pressure with no target is a new reading at `time_s`. A mark that is moved to
+    where the program suggested gets a `code`.
 
     A physician's decision has a `reason`. It sets a `stage` (None goes back to the computed one), or is
-    about the test whose main index is `index`.
+    about the test whose main index is `index`, or about the manoeuvre whose mark is `target`.
     """
 
     kind: EditKind
@@ -183,6 +198,7 @@ class Edit:
     stage: Stage | None = None
     index: str = ""
     reason: str = ""
+    code: MarkCode | None = None
 
     @property
     def corrects_detection(self) -> bool:

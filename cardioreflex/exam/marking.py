@@ -1,13 +1,14 @@
 """Turning phase names with times, as a user gives them for a file, into marks."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from cardioreflex.errors import InputError
-from cardioreflex.exam.events import Mark
-from cardioreflex.i18n import msg
-from cardioreflex.protocols import Protocol
+from cardioreflex.exam.events import Mark, MarkKind
+from cardioreflex.i18n import format_clock, msg
+from cardioreflex.protocols import Activity, Protocol
 
 
 class _Place(NamedTuple):
@@ -45,6 +46,27 @@ def place_marks(protocol: Protocol, named_times: Iterable[tuple[str, float]]) ->
         )
         previous = place
     return tuple(marks)
+
+
+def require_order(protocol: Protocol, marks: Sequence[Mark]) -> None:
+    """Refuse two phases of a test that are marked the wrong way round, and so fall into two attempts."""
+    for first, second in pairwise(mark for mark in marks if mark.kind is MarkKind.PHASE):
+        if (first.test, first.attempt + 1) != (second.test, second.attempt) or first.phase == second.phase:
+            continue
+        test = protocol.test(first.test)
+        marked = {(mark.phase, mark.attempt) for mark in marks if mark.test == test.id}
+        if (
+            test.phase(second.phase).activity is not Activity.REST
+            and (second.phase, first.attempt) not in marked
+        ):
+            raise InputError(
+                msg(
+                    "“{later}” is marked at {time}, before “{earlier}”, which it must follow.",
+                    later=test.phase(first.phase).title,
+                    earlier=test.phase(second.phase).title,
+                    time=format_clock(first.time_s),
+                )
+            )
 
 
 def _places_named(protocol: Protocol, name: str) -> list[_Place]:

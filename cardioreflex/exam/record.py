@@ -6,7 +6,7 @@ from datetime import date, datetime
 
 from pydantic import ConfigDict, with_config
 
-from cardioreflex.exam.events import BloodPressure, Edit, EditKind, Mark, find_voiding
+from cardioreflex.exam.events import SUGGESTED_CODES, BloodPressure, Edit, EditKind, Mark, find_voiding
 from cardioreflex.exam.patient import Checklist, Confounder, Patient
 from cardioreflex.exam.recording import Recording
 from cardioreflex.protocols import Protocol
@@ -69,7 +69,10 @@ class Exam:
         marks = list(self.marks)
         for edit in self.edits:
             if edit.kind is EditKind.MOVE_MARK and edit.target is not None and edit.to_s is not None:
-                marks[edit.target] = replace(marks[edit.target], time_s=edit.to_s)
+                old = marks[edit.target]
+                # A mark that a person has moved is no longer the program's suggestion.
+                code = edit.code or (None if old.code in SUGGESTED_CODES else old.code)
+                marks[edit.target] = replace(old, time_s=edit.to_s, code=code)
         return tuple(marks)
 
     @property

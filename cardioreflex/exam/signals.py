@@ -86,6 +86,7 @@ class Channel:
 
 
 RESPIRATION = Channel(SignalKind.RESPIRATION, _LABEL_WORDS[SignalKind.RESPIRATION])
+MOUTH_PRESSURE = Channel(SignalKind.MOUTH_PRESSURE, _LABEL_WORDS[SignalKind.MOUTH_PRESSURE], "mmHg", True)
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,7 @@ from enum import Enum, auto
 
 import numpy as np
 
-from cardioreflex.ecg import Intervals
+from cardioreflex.ecg.beats import Beats
 from cardioreflex.errors import InputError
 from cardioreflex.exam import Exam, MarkKind, Origin, Recording, Signal
 from cardioreflex.exam.recording import ORIGIN_WARNINGS
@@ -47,11 +47,11 @@ def by_hand(shift_s: float) -> Alignment:
     return Alignment(AlignmentBasis.HAND, shift_s, msg("By hand"))
 
 
-def list_alignments(exam: Exam, imported: Imported, intervals: Intervals | None = None) -> list[Alignment]:
+def list_alignments(exam: Exam, imported: Imported, beats: Beats | None = None) -> list[Alignment]:
     """Return the ways to line a file up that put some phase inside it, the surest first."""
     found = [*_by_sync_mark(exam, imported), *_by_start_time(exam, imported)]
-    if intervals is not None:
-        found += _by_response(exam, intervals)
+    if beats is not None:
+        found += _by_response(exam, imported.recording, beats)
     fitting = [alignment for alignment in found if _overlaps(exam, imported.recording, alignment.shift_s)]
     return sorted(fitting, key=lambda alignment: alignment.basis.value)
 
@@ -146,9 +146,9 @@ def _by_sync_mark(exam: Exam, imported: Imported) -> list[Alignment]:
     return [*events, Alignment(AlignmentBasis.EVENT, -ours[0], msg("Sync mark at the start of the file"))]
 
 
-def _by_response(exam: Exam, intervals: Intervals) -> list[Alignment]:
-    """Match the manoeuvres as they were stamped with those that the rhythm shows, if they all agree."""
-    suggested = dict(suggest_marks(exam.protocol, intervals))
+def _by_response(exam: Exam, recording: Recording, beats: Beats) -> list[Alignment]:
+    """Match the manoeuvres as they were stamped with those that the recording shows, if they all agree."""
+    suggested = {one.name: one.time_s for one in suggest_marks(exam.protocol, recording, beats)}
     manoeuvres = _list_manoeuvres(exam)
     names = [name for name, _ in manoeuvres]
     shifts_s = [

@@ -1,6 +1,6 @@
 """Building and validating a reviewer's edits of beats, marks and cuff readings."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
@@ -10,7 +10,7 @@ from cardioreflex.ecg.arrays import vertex_offset
 from cardioreflex.ecg.beats import Beats
 from cardioreflex.ecg.display import clean_strip
 from cardioreflex.errors import InputError
-from cardioreflex.exam import BeatLabel, Edit, EditKind, Exam, Floats
+from cardioreflex.exam import BeatLabel, Edit, EditKind, Exam, Floats, MarkCode
 from cardioreflex.exam.events import PASSING_MARKS
 from cardioreflex.exam.pressure import parse_pressure
 from cardioreflex.exam.stage import Stage
@@ -83,6 +83,15 @@ class Editor:
         """Leave the test whose main index is `key` out of the stage, or count it again."""
         kind = EditKind.COUNT_AGAIN if counts else EditKind.LEAVE_OUT
         return self._decide(kind, reason, needs_reason=not counts, index=key)
+
+    def judge_manoeuvre(self, position: int, performed: bool, reason: str) -> Edit:
+        """Confirm or reject the manoeuvre that starts at the mark at a position."""
+        kind = EditKind.CONFIRM_TEST if performed else EditKind.REJECT_TEST
+        return self._decide(kind, reason, needs_reason=True, target=position)
+
+    def take_better_mark(self, position: int, to_s: float) -> Edit:
+        """Move a mark to where the evidence puts it."""
+        return replace(self.move_mark(position, to_s), code=MarkCode.SUGGESTED)
 
     def set_void(self, void: bool, reason: str) -> Edit:
         """Void the exam, or reinstate it."""

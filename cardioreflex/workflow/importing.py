@@ -9,13 +9,15 @@ from datetime import date
 from itertools import groupby
 from pathlib import Path
 
+from cardioreflex.analysis.catalogue import method_keys
+from cardioreflex.analysis.performance.check import CHECKED
 from cardioreflex.errors import InputError
-from cardioreflex.exam import BloodPressure, EditKind, Exam, Mark, MarkKind, Patient
-from cardioreflex.exam.marking import place_marks
+from cardioreflex.exam import BloodPressure, EditKind, Exam, Mark, MarkCode, MarkKind, Patient
+from cardioreflex.exam.marking import place_marks, require_order
 from cardioreflex.exam.record import new_exam_id
 from cardioreflex.formats import Imported, read_recording
 from cardioreflex.formats.annotations import find_pressures
-from cardioreflex.i18n import Message, msg
+from cardioreflex.i18n import Message, format_clock, msg
 from cardioreflex.protocols import Protocol, load_protocol
 
 NamedTime = tuple[str, float]
@@ -23,6 +25,8 @@ NamedTime = tuple[str, float]
 _DEFAULT_PROTOCOL = "rest"
 # A cuff that is started as the recording ends gives its reading within this time.
 _CUFF_LATE_S = 60.0
+# These name a mark by its position, so they cannot outlive the marks.
+_MARK_EDITS = (EditKind.MOVE_MARK, EditKind.CONFIRM_TEST, EditKind.REJECT_TEST)
 _LONG_RECORD_S = 18 * 3600
 _AROUND_A_NAME = re.compile(r"^(phase|mark|start|этап|фаза|метка|начало)\b\W*|\W+(start|onset|начало)$|\W+$")
 
@@ -39,9 +43,13 @@ class ImportJob:
     channel: str | None = None
     norms: str = "age"
     microvariation: bool = False
+    performed: tuple[tuple[str, bool], ...] = ()
 
     def build(self, imported: Imported) -> Exam:
-        return build_exam(imported, self.patient, self.protocol, self.marks, self.pressures)
+        exam = build_exam(imported, self.patient, self.protocol, self.marks, self.pressures)
+        for name, done in self.performed:
+            exam = _witnessed(exam, name, done)
+        return exam
 
 
 def read_exam(
@@ -99,7 +107,9 @@ def build_exam(
     )
     if given or not exam.marks:
         own = _phase_times(exam.edited_marks) if exam.marks else annotated_times(imported, exam.protocol)
-        exam = _without(replace(exam, marks=_merge(exam.protocol, given, own)), EditKind.MOVE_MARK)
+        exam = _without(replace(exam, marks=_merge(exam.protocol, given, own)), *_MARK_EDITS)
+    if given:
+        require_order(exam.protocol, exam.marks)
     if readings:
         exam = _without(replace(exam, pressures=readings), EditKind.SET_PRESSURE)
     return exam
@@ -144,6 +154,46 @@ def parse_seconds(text: str) -> float:
     return int(found[1] or 0) * 3600 + int(found[2] or 0) * 60 + float(found[3].replace(",", "."))
 
 
+def refuse_ambiguous(text: str, duration_s: float) -> None:
+    """Refuse a typed time such as `4.00`, which may be seconds or minutes and seconds."""
+    found = re.fullmatch(r"(\d{1,3})[.,]([0-5]\d)", text.strip())
+    if found and 0 < int(found[1]) * 60 <= duration_s - int(found[2]):
+        raise InputError(
+            msg(
+                "“{text}” may be minutes or seconds. Type {minutes} or {seconds}.",
+                text=found[0],
+                minutes=f"{found[1]}:{found[2]}",
+                seconds=format_clock(int(found[1])),
+            )
+        )
+
+
+def _witnessed(exam: Exam, name: str, done: bool) -> Exam:
+    """Note what the operator saw of each attempt at a test, named by its id, its phase or its ratio."""
+    names = {
+        test.id: {
+            test.id,
+            *(word for phase, method in checked for word in (phase.id, method_keys(method)[0])),
+        }
+        for test in exam.protocol.tests
+        if (checked := [(one, method) for one in test.phases for method in one.measure if method in CHECKED])
+    }
+    test_id = next((key for key, words in names.items() if name in words), None)
+    if test_id is None:
+        raise InputError(
+            msg(
+                "The protocol {protocol} has no test “{name}” to confirm; it has {allowed}.",
+                protocol=exam.protocol.id,
+                name=name,
+                allowed=list(names) or "—",
+            )
+        )
+    starts_s = {mark.attempt: mark.time_s for mark in exam.edited_marks if mark.test == test_id}
+    code = MarkCode.PERFORMED if done else MarkCode.NOT_PERFORMED
+    notes = (Mark(at, MarkKind.NOTE, test_id, attempt=attempt, code=code) for attempt, at in starts_s.items())
+    return replace(exam, marks=(*exam.marks, *notes))
+
+
 def _plain(text: str) -> str:
     return _AROUND_A_NAME.sub("", " ".join(text[:200].replace("_", " ").casefold().split()))
 
@@ -182,8 +232,8 @@ def _merge(protocol: Protocol, given: list[NamedTime], own: list[NamedTime]) -> 
     return merged if max(mark.attempt for mark in merged) <= max(mark.attempt for mark in alone) else alone
 
 
-def _without(exam: Exam, kind: EditKind) -> Exam:
-    return replace(exam, edits=tuple(edit for edit in exam.edits if edit.kind is not kind))
+def _without(exam: Exam, *kinds: EditKind) -> Exam:
+    return replace(exam, edits=tuple(edit for edit in exam.edits if edit.kind not in kinds))
 
 
 def _exported_exam(imported: Imported, patient: Patient, protocol: Protocol | None) -> Exam | None:

@@ -82,6 +82,9 @@ class LiveExam:
     def note(self, words: Wording) -> None:
         self._requests.put(lambda session: session.procedure.stamp(MarkKind.NOTE, words))
 
+    def answer_effort(self, held: bool) -> None:
+        self._requests.put(lambda session: session.procedure.answer_effort(held))
+
     def mark_sync(self) -> None:
         self._requests.put(lambda session: session.procedure.stamp(MarkKind.SYNC))
 

@@ -43,10 +43,10 @@ def test_an_unfinished_cycle_is_left_out():
     assert breathing([*breaths(900, 1100, 3), 500, 1500])["krr"].value == pytest.approx(1100 / 900)
 
 
-@pytest.mark.parametrize(("per_minute", "cautioned"), [(6, False), (12, True), (4, True)])
-def test_another_pace_gives_a_caution(per_minute, cautioned):
+@pytest.mark.parametrize(("per_minute", "other"), [(6, False), (12, True), (4, True)])
+def test_a_rhythm_at_another_pace_contradicts_the_test(per_minute, other):
     rr_ms = list(1000 + 100 * np.sin(2 * np.pi * per_minute / 60 * np.arange(70)))
-    assert bool(breathing(rr_ms)["krr"].cautions) == cautioned
+    assert breathing(rr_ms)["krr"].performed == ("contradicted" if other else "confirmed")
 
 
 def test_the_valsalva_ratio_and_its_companions():

@@ -52,10 +52,10 @@ def test_a_rest_that_may_hold_the_manoeuvre_is_not_graded(protocol, marks, grade
 
 
 def test_only_the_attempt_that_nobody_started_is_cautioned():
-    beats = make_beats(strain(600, 1200) * 2)
-    marks = [("strain", 60), ("recovery", 75), ("rest", 120), ("strain", 180), ("recovery", 195)]
-    exam = make_exam("valsalva", beats, marks)
+    beats = make_beats(steady(240))
+    marks = [("pressure", 60), ("recovery", 80), ("rest", 120), ("pressure", 180), ("recovery", 200)]
+    exam = make_exam("ashner", beats, marks)
     note = Mark(175, MarkKind.NOTE, code=MarkCode.UNATTENDED)
     findings = analyze(replace(exam, marks=(*exam.marks, Mark(175, MarkKind.COUNTDOWN), note)), beats=beats)
-    cautions = [list(map(str, attempt.indices["k_valsalva"].cautions)) for attempt in findings.attempts]
+    cautions = [list(map(str, attempt.indices["ashner_slowing"].cautions)) for attempt in findings.attempts]
     assert cautions == [[], ["No operator confirmed that the patient did the manoeuvre."]]

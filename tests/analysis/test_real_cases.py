@@ -30,7 +30,7 @@ def test_every_listed_case_holds_and_gets_a_report(data_dir, tmp_path, capsys):
             holds = case["withheld"] != "must" and float(case["low"]) <= index["printed"] <= float(
                 case["high"]
             )
-        if not holds:
+        if not holds or index["performed"] == "contradicted":
             wrong[case["file"]] = index["value"] or index["reason"]
     assert len(cases) >= 15
     assert not wrong

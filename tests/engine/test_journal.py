@@ -96,7 +96,7 @@ def test_an_exam_interrupted_at_any_point_can_be_reported(tmp_path, seconds):
 def test_zeros_left_by_a_power_cut_are_passed_over(tmp_path):
     _, path = recorded(tmp_path)
     content = path.read_bytes()
-    path.write_bytes(content[:-5000] + bytes(5000))
+    path.write_bytes(content[:-7000] + bytes(7000))
     assert read_journal(path).duration_s == 9
     path.write_bytes(bytes(len(content)))
     assert read_journal(path) is None

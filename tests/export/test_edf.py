@@ -60,7 +60,12 @@ def test_a_real_recording_reads_back_to_the_same_findings(data_dir, tmp_path, na
 def test_an_independent_reader_sees_the_signal_marks_and_pressures(exam, tmp_path):
     with pyedflib.EdfReader(str(written(exam, tmp_path))) as reader:
         assert reader.filetype == pyedflib.FILETYPE_EDFPLUS
-        assert reader.getSignalLabels() == ["ECG II", "Resp", "Remainder 1", "Remainder 2"]
+        assert reader.getSignalLabels() == [
+            "ECG II",
+            "Resp",
+            "Pmouth",
+            *(f"Remainder {n}" for n in (1, 2, 3)),
+        ]
         assert (reader.getSampleFrequency(0), reader.getPhysicalDimension(0)) == (250, "mV")
         assert reader.getStartdatetime() == datetime(2024, 3, 5, 9, 30, 15)
         assert (reader.getPatientName(), reader.getPatientCode()) == ("ELKINA <B>ALIIA</B> & KO", "K-1042")

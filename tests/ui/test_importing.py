@@ -69,7 +69,7 @@ def open_import(qtbot, parent, path):
 
 def test_a_suggestion_counts_only_once_it_is_confirmed(qtbot, parent, tmp_path, live):
     dialog = open_import(qtbot, parent, write_elsewhere(tmp_path / "a.edf", live, 0))
-    assert "The rhythm suggests: Standing" in dialog.hint.text()
+    assert "The recording suggests: Standing" in dialog.hint.text()
     assert [mark.phase for mark in dialog.exam.marks] == ["rest"]
     with answering(pressing("Go back")):
         click(dialog, "Import")

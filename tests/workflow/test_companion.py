@@ -51,7 +51,7 @@ def test_a_sync_mark_outranks_a_wrong_clock(tmp_path, live):
 def test_with_the_clock_hours_off_only_guesses_are_left(tmp_path, live):
     guided = guide_only(live.exam)
     imported = read_recording(write_elsewhere(tmp_path / "a.edf", live.exam, 0, clock_error_s=3 * 3600))
-    [guess] = list_alignments(guided, imported, live.beats.intervals)
+    [guess] = list_alignments(guided, imported, live.beats)
     assert guess.is_guess
     assert guess.shift_s == pytest.approx(0, abs=4)
     with pytest.raises(InputError, match="no phase"):

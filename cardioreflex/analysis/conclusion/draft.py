@@ -9,6 +9,7 @@ from cardioreflex.analysis.conclusion.responses import (
     describe_rest,
     describe_tests,
 )
+from cardioreflex.analysis.evidence import Performed
 from cardioreflex.analysis.findings import Conclusion, Flag
 from cardioreflex.analysis.index import DIAGNOSTIC_GRADES, Grade, Index, without_advice
 from cardioreflex.analysis.staging import STAGED_KEYS, Staging, rules_out_hypotension
@@ -158,8 +159,10 @@ def _not_assessed(facts: Facts) -> Iterator[Wording]:
         missing[to_text(msg("Less than a minute could be analysed."))] = [msg("heart rate variability")]
     for key, name in TEST_NAMES.items():
         index = facts.indices.get(key)
-        if index is not None and index.reason is not None and key not in _DERIVED:
-            missing.setdefault(to_text(without_advice(index.reason)), []).append(name)
+        if index is None or key in _DERIVED:
+            continue
+        if reason := index.reason or (index.ungraded if index.performed is Performed.CONTRADICTED else None):
+            missing.setdefault(to_text(without_advice(reason)), []).append(name)
     for reason, names in missing.items():
         yield msg("Not assessed: {tests}. {reason}", tests=names, reason=reason)
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+from cardioreflex.analysis.evidence import Performed
 from cardioreflex.analysis.findings import Flag
 from cardioreflex.analysis.hrv.results import Comparison, PhaseHrv
 from cardioreflex.analysis.index import GRADE_NAMES, Grade, Index
@@ -44,9 +45,13 @@ class Facts:
         return bool(self.indices.keys() - {"kerdo", "ewing_score"})
 
     def index(self, key: str) -> Index | None:
-        """Return a reflex index or one of the steady phase, if it has a value."""
+        """Return a reflex index or one of the steady phase, if it has a value that means something."""
         index = self.indices.get(key) or (self.steady.reportable(key) if self.steady else None)
-        return index if index is not None and index.value is not None else None
+        return (
+            None
+            if index is None or index.value is None or index.performed is Performed.CONTRADICTED
+            else index
+        )
 
     def figure(self, key: str) -> Wording | None:
         """Return the printed figure with its unit."""

@@ -13,7 +13,7 @@ from cardioreflex.analysis.hrv.long_record import explain_not_long, measure_long
 from cardioreflex.analysis.hrv.nonlinear import measure_complexity
 from cardioreflex.analysis.hrv.poincare import build_poincare_plot, measure_poincare_plot
 from cardioreflex.analysis.hrv.results import HF, PhaseHrv
-from cardioreflex.analysis.hrv.rsa import measure_breathing_rate, measure_rsa
+from cardioreflex.analysis.hrv.rsa import derive_breathing_rate, measure_breathing_rate, measure_rsa
 from cardioreflex.analysis.hrv.time_domain import measure_time_domain
 from cardioreflex.analysis.index import CONSTANT, TOO_FEW, complete, too_short
 from cardioreflex.ecg.beats import RHYTHM_NAMES, Beats
@@ -69,6 +69,8 @@ def measure_phase(recording: Recording, beats: Beats, span: Span) -> PhaseHrv:
         result = add_indices(result, excerpt)
     if recording.find(SignalKind.RESPIRATION) is not None and span.phase.hrv != "long":
         result = _add_breathing(result, excerpt, recording)
+    elif span.phase.hrv != "long" and (rate := derive_breathing_rate(recording, beats, *steady_window(span))):
+        result = replace(result, indices=result.indices | {rate.key: rate})
     window_s = (excerpt.coverage.start_s, excerpt.coverage.end_s)
     return replace(
         result, indices={key: replace(index, window_s=window_s) for key, index in result.indices.items()}

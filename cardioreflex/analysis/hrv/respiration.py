@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from cardioreflex.exam import Floats, Recording, SignalKind
+from cardioreflex.exam import Floats, Recording, Signal, SignalKind
 
 SHORTEST_S = 20
 _FS = 4
@@ -31,11 +31,18 @@ class BreathingPeak(NamedTuple):
 def average_respiration(recording: Recording, start_s: Floats, end_s: Floats) -> Floats:
     """Return the mean of respiration over each of some ascending segments; NaN where a sample is lost."""
     respiration = recording.find(SignalKind.RESPIRATION)
-    if respiration is None or not len(start_s):
-        return np.full(len(start_s), np.nan)
-    fs = respiration.fs
+    return (
+        np.full(len(start_s), np.nan) if respiration is None else average_signal(respiration, start_s, end_s)
+    )
+
+
+def average_signal(signal: Signal, start_s: Floats, end_s: Floats) -> Floats:
+    """Return a signal's mean over each of some ascending segments; NaN where a sample is lost."""
+    if not len(start_s):
+        return np.empty(0)
+    fs = signal.fs
     first = max(int(start_s[0] * fs) - 1, 0)
-    samples = respiration.samples[first : max(int(end_s[-1] * fs) + 2, 0)].astype(float)
+    samples = signal.samples[first : max(int(end_s[-1] * fs) + 2, 0)].astype(float)
     lost = ~np.isfinite(samples)
     if lost.all():
         return np.full(len(start_s), np.nan)
@@ -46,7 +53,8 @@ def average_respiration(recording: Recording, start_s: Floats, end_s: Floats) ->
         running = np.concatenate([[0], np.cumsum(values)])
         return np.interp(end_s, edges_s, running) - np.interp(start_s, edges_s, running)
 
-    means = sums(np.where(lost, 0, samples - samples[~lost][0])) / ((end_s - start_s) * fs)
+    offset = samples[~lost][0]
+    means = offset + sums(np.where(lost, 0, samples - offset)) / ((end_s - start_s) * fs)
     covered = (start_s >= edges_s[0]) & (end_s <= edges_s[-1] + 1 / fs) & (sums(1.0 * lost) == 0)
     return np.where(covered, means, np.nan)
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from cardioreflex.analysis.breathing_pace import find_own_pace
 from cardioreflex.analysis.hrv.correlation import correlate
 from cardioreflex.analysis.hrv.excerpt import Excerpt
 from cardioreflex.analysis.hrv.fourier import band_power
@@ -14,7 +15,9 @@ from cardioreflex.analysis.hrv.respiration import (
 from cardioreflex.analysis.hrv.results import HF, Breathing, Spectrum
 from cardioreflex.analysis.hrv.series import TOLERANCE_MS
 from cardioreflex.analysis.index import CONSTANT, Index, too_short, withhold
-from cardioreflex.exam import Floats, Recording
+from cardioreflex.analysis.qrs_shape import measure_qrs_shapes
+from cardioreflex.ecg.beats import Beats
+from cardioreflex.exam import BeatLabel, Floats, Recording
 from cardioreflex.i18n import msg
 
 _KEYS = ("rsa_k", "rsa_rate", "rsa_error", "rsa_amplitude")
@@ -37,6 +40,16 @@ def measure_breathing_rate(
         return Index("breathing_rate", rate), peak
     caution = msg("Breathing at {rate:.1f} a minute lies outside 0.15–0.4 Hz, so HF misses it.", rate=rate)
     return Index("breathing_rate", rate, cautions=(caution,)), peak
+
+
+def derive_breathing_rate(recording: Recording, beats: Beats, start_s: float, end_s: float) -> Index | None:
+    """Return the breathing rate from the QRS complexes, where they show it."""
+    sinus_s = beats.times[
+        (beats.labels == BeatLabel.SINUS) & (beats.times >= start_s) & (beats.times < end_s)
+    ]
+    rate = find_own_pace(measure_qrs_shapes(recording.lead, sinus_s))
+    derived = msg("Derived from the ECG, with no respiration sensor.")
+    return None if rate is None else Index("breathing_rate", rate, remarks=(derived,))
 
 
 def measure_rsa(

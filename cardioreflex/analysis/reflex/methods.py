@@ -5,7 +5,9 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from cardioreflex.analysis.catalogue import method_keys
+from cardioreflex.analysis.evidence import Evidence, Performed
 from cardioreflex.analysis.index import Index, withhold
+from cardioreflex.analysis.performance.check import check_performance
 from cardioreflex.analysis.reflex.ashner_carotid import measure_ashner, measure_carotid
 from cardioreflex.analysis.reflex.blood_pressure import measure_grip_pressure, measure_stand_pressure
 from cardioreflex.analysis.reflex.breathing import measure_breathing
@@ -15,6 +17,7 @@ from cardioreflex.analysis.reflex.trial import Trial
 from cardioreflex.analysis.reflex.validity import NoValueError
 from cardioreflex.analysis.reflex.valsalva import measure_valsalva
 from cardioreflex.exam import Confounder
+from cardioreflex.exam.events import SUGGESTED_CODES
 from cardioreflex.i18n import Wording, msg
 from cardioreflex.protocols import Method
 
@@ -23,14 +26,18 @@ Run = list[Index]
 
 def _latest(runs: list[Run]) -> Run:
     """Take the last run that gave its main index: a test is repeated because the first went badly."""
-    return next((run for run in reversed(runs) if run[0].value is not None), runs[-1])
+    return max(reversed(runs), key=_usability)
+
+
+def _usability(run: Run) -> tuple[bool, bool]:
+    return run[0].value is not None, run[0].value is not None and run[
+        0
+    ].performed is not Performed.CONTRADICTED
 
 
 def _best(runs: list[Run]) -> Run:
     """Take the highest ratio that is beyond doubt, since a premature beat only ever raises one."""
-    return max(
-        reversed(runs), key=lambda run: (run[0].value is not None, -len(run[0].cautions), _size(run[0]))
-    )
+    return max(reversed(runs), key=lambda run: (_usability(run), -len(run[0].cautions), _size(run[0])))
 
 
 def _largest_of_each(runs: list[Run]) -> Run:
@@ -68,16 +75,25 @@ def run_method(method: Method, trial: Trial) -> Run:
     LookupError
         If the method computes other indices than those declared, which is a programming error.
     """
-    keys = method_keys(method)
+    keys, evidence = method_keys(method), check_performance(method, trial)
     try:
         computed = _MEASUREMENTS[method].measure(trial)
     except NoValueError as refusal:
-        return [withhold(key, refusal.reason) for key in keys]
+        computed = [withhold(key, refusal.reason) for key in keys]
     if (found := sorted(index.key for index in computed)) != sorted(keys):
         raise LookupError(f"{method} computes {found}, but analysis/catalogue declares {sorted(keys)} for it")
-    cautions = tuple(_cautions(method, trial))
+    cautions = tuple(_cautions(method, trial, evidence))
+    code = trial.exam.edited_marks[trial.span.mark].code
+    suggested = (msg("The program suggested the marks."),) if code in SUGGESTED_CODES else ()
+    contradicted = evidence.summary if evidence and evidence.performed is Performed.CONTRADICTED else None
     return [
-        index if index.value is None else replace(index, cautions=(*index.cautions, *cautions))
+        replace(
+            index,
+            evidence=evidence,
+            remarks=(*index.remarks, *suggested) if index.key == keys[0] else index.remarks,
+            cautions=index.cautions if index.value is None else (*index.cautions, *cautions),
+            ungraded=contradicted or index.ungraded,
+        )
         for index in sorted(computed, key=lambda index: keys.index(index.key))
     ]
 
@@ -87,8 +103,10 @@ def choose_run(method: Method, runs: list[Run]) -> Run:
     return _MEASUREMENTS[method].choose(runs)
 
 
-def _cautions(method: Method, trial: Trial) -> Iterator[Wording]:
+def _cautions(method: Method, trial: Trial, evidence: Evidence | None) -> Iterator[Wording]:
     if _MEASUREMENTS[method].from_beats and Confounder.PACEMAKER in (trial.exam.checklist.confounders or ()):
         yield msg("The patient has a pacemaker; check on the ECG that these beats are not paced.")
-    if trial.unattended:
+    if evidence is not None and evidence.performed is Performed.UNCONFIRMED:
+        yield evidence.detail or msg("Nothing confirms that the manoeuvre was done at the mark.")
+    if evidence is None and trial.unattended:
         yield msg("No operator confirmed that the patient did the manoeuvre.")

@@ -21,13 +21,12 @@ from cardioreflex.analysis.reflex.validity import (
     require_true_extreme,
 )
 from cardioreflex.ecg.beats import Intervals
-from cardioreflex.i18n import Wording, msg
+from cardioreflex.i18n import msg
 
 _SHORTEST_AFTER_S = 5.0
 _LONGEST_AFTER_S = 30.0
 _BASELINE_TOLERANCE = 0.05
 _RETURN_SEARCH_S = 120.0
-_MIN_STRAIN_SHARE = 2 / 3
 
 
 def measure_valsalva(trial: Trial) -> list[Index]:
@@ -59,26 +58,13 @@ def _ratio(trial: Trial) -> Index:
     require_true_extreme(beats, chosen[1], late.between(chosen[0].end_s, window[1]))
     require_certain(beats, lambda mask: _extremes(mask(early), mask(late)))
     require_one_response(beats.intervals.between(*window), chosen)
-    cautions = (*caution_chosen_beats(beats, chosen), *_doubt_strain(trial))
+    cautions = tuple(caution_chosen_beats(beats, chosen))
     return Index("k_valsalva", ratio_of(chosen), None, cautions, (), chosen, window)
 
 
 def _extremes(early: Intervals, late: Intervals) -> tuple[ChosenInterval, ChosenInterval]:
     shortest = pick("shortest", early)
     return shortest, pick("longest", late.between(shortest.end_s, np.inf))
-
-
-def _doubt_strain(trial: Trial) -> tuple[Wording, ...]:
-    held_s, planned_s = trial.span.duration_s, trial.span.phase.duration_s
-    if planned_s is None or held_s >= _MIN_STRAIN_SHARE * planned_s:
-        return ()
-    return (
-        msg(
-            "The strain lasted {held:.0f} s instead of {planned:.0f} s, which lowers the ratio.",
-            held=held_s,
-            planned=planned_s,
-        ),
-    )
 
 
 def _return_to_baseline(trial: Trial, ratio: Index) -> Index:

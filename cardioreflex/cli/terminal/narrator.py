@@ -62,6 +62,8 @@ def _announce(status: Status) -> list[str]:
         lines.append(f"  {guidance.operator}")
     if status.state is State.READY and test is not None and test.contraindications:
         lines.append("  " + tr("Do not start if there is: {items}.", items=test.contraindications))
+    if status.asks_effort:
+        lines.append("  " + tr("Did the patient hold 40 mmHg? Type y if so, or x if not."))
     if Action.GO_ON in status.actions and status.state is not State.REVIEW:
         lines.append("  " + tr("Press Enter to go on."))
     return lines

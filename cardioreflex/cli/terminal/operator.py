@@ -33,8 +33,9 @@ _KEYS = {
     "k": Action.SKIP,
     "s": Action.STOP,
 }
+_EFFORT_KEYS = {"y": True, "x": False}
 # The same keys under the Russian layout.
-_FROM_RUSSIAN_KEYS = str.maketrans("урклыт", "ehrksn")
+_FROM_RUSSIAN_KEYS = str.maketrans("урклытнч", "ehrksnyx")
 
 
 class TerminalOperator:
@@ -83,7 +84,7 @@ class TerminalOperator:
         line = self._keyboard.peek()
         if line is not None and (self._keyboard.is_person or _is_due(line, status)):
             self._keyboard.take()
-            self._obey(line, session)
+            self._obey(line, session, status.default_action)
             return True
         read_own_cuff(session)
         if procedure.turn != status.turn:
@@ -107,15 +108,17 @@ class TerminalOperator:
             self._narrator.say(tr("Type r within {seconds} s to repeat the test.", seconds=_OFFER_S))
         return status.elapsed_s < _OFFER_S
 
-    def _obey(self, line: str, session: Session) -> None:
+    def _obey(self, line: str, session: Session, default: Action) -> None:
         key, words = _split(line)
         if line[:1].isdigit():
             self._enter_pressure(line, session)
         elif key == "n" and words:
             session.procedure.stamp(MarkKind.NOTE, Text(words, words))
+        elif key in _EFFORT_KEYS and session.procedure.asks_effort:
+            session.procedure.answer_effort(_EFFORT_KEYS[key])
         elif key not in _KEYS and line and self._keyboard.is_person:
             self._say_keys()
-        elif not session.procedure.act(_KEYS.get(key, Action.GO_ON)):
+        elif not session.procedure.act(_KEYS.get(key, default)):
             self._narrator.say(tr("That cannot be done now."))
 
     def _enter_pressure(self, line: str, session: Session) -> None:
@@ -170,5 +173,7 @@ def _is_due(line: str, status: Status) -> bool:
     """Say whether a script's line applies yet: its answers come early, and wait for their questions."""
     if _split(line)[0] in (*_KEYS, "n"):
         return True
+    if _split(line)[0] in _EFFORT_KEYS:
+        return status.asks_effort
     wants_pressure = status.prompt is not None or status.offers_pressure
     return Action.GO_ON in status.actions or (line[:1].isdigit() and wants_pressure)

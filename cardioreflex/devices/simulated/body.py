@@ -17,6 +17,7 @@ _BREATH_SWING = 0.033
 _JITTER = 0.005
 _DEEP_BREATH = 2.5
 _BLEND_S = 2.0
+_BLOW_S = 0.6
 _FORGOTTEN_S = 300.0
 
 
@@ -31,11 +32,13 @@ class _Bout:
     held: float
     end_s: float = math.inf
 
-    def presence(self, times_s: Floats | float, longest_s: float = math.inf) -> Floats:
+    def presence(
+        self, times_s: Floats | float, longest_s: float = math.inf, blend_s: float = _BLEND_S
+    ) -> Floats:
         """Go from 0 to 1 at the start, and back at the end or after `longest_s`."""
         end_s = min(self.end_s, self.start_s + longest_s)
-        rise = (np.minimum(times_s, end_s) - self.start_s) / _BLEND_S
-        fall = (times_s - end_s) / _BLEND_S
+        rise = (np.minimum(times_s, end_s) - self.start_s) / blend_s
+        fall = (times_s - end_s) / blend_s
         return np.maximum(np.minimum(rise, 1) - np.maximum(fall, 0), 0)
 
     def rate_change_bpm(self, time_s: float) -> float:
@@ -47,7 +50,7 @@ class _Bout:
     def pressure_share(self, time_s: float) -> float:
         """Outlast the activity a little, as a cuff reading asked for at its end is taken after it."""
         reached = min((min(time_s, self.end_s) - self.start_s) / self.reaction.pressure_rise_s, 1)
-        return reached * value_at({15: 1, 45: 0}, max(time_s - self.end_s, 0))
+        return max(reached, 0) * value_at({15: 1, 45: 0}, max(time_s - self.end_s, 0))
 
 
 class Body:
@@ -71,9 +74,25 @@ class Body:
             bout.end_s = min(bout.end_s, time_s)
         self._bouts = [bout for bout in self._bouts if time_s < bout.end_s + _FORGOTTEN_S]
         if phase is not None and phase.activity in self._reactions:
-            breath_s = sum(cue.duration_s for cue in phase.pacing) or 10.0
+            profile = self._profile
+            breath_s = profile.own_breath_s or sum(cue.duration_s for cue in phase.pacing) or 10.0
             held = float(np.mean([self._slow_waves(time_s - ago_s) for ago_s in range(60)]))
-            self._bouts.append(_Bout(phase.activity, self._reactions[phase.activity], time_s, breath_s, held))
+            start_s = time_s + profile.rises_after_s * (phase.activity is Activity.STAND)
+            end_s = time_s + profile.strain_s if phase.activity is Activity.STRAIN else math.inf
+            self._bouts.append(
+                _Bout(phase.activity, self._reactions[phase.activity], start_s, breath_s, held, end_s)
+            )
+
+    def mouth_mmhg(self, times_s: Floats) -> Floats:
+        """Return the pressure in the mouthpiece, which wavers a little."""
+        strains = (bout for bout in self._bouts if bout.activity is Activity.STRAIN)
+        blowing = sum((bout.presence(times_s, blend_s=_BLOW_S) for bout in strains), np.zeros(len(times_s)))
+        return blowing * (self._profile.strain_mmhg + 1.5 * np.sin(2.1 * times_s))
+
+    def upright(self, times_s: Floats) -> Floats:
+        """Go from 0 lying to 1 standing."""
+        stands = (bout for bout in self._bouts if bout.activity is Activity.STAND)
+        return sum((bout.presence(times_s) for bout in stands), np.zeros(len(times_s)))
 
     def chest(self, times_s: Floats) -> Floats:
         """Return how full the lungs are; quiet breathing swings from -1 to 1."""

@@ -14,7 +14,7 @@ from cardioreflex.devices.source import Chunk, Source, SourceInfo
 from cardioreflex.ecg.beats import Beats
 from cardioreflex.errors import InputError
 from cardioreflex.exam import BeatLabel, Channel, Floats, Origin
-from cardioreflex.exam.signals import RESPIRATION
+from cardioreflex.exam.signals import MOUTH_PRESSURE, RESPIRATION
 from cardioreflex.i18n import msg
 from cardioreflex.protocols import Phase
 
@@ -24,11 +24,13 @@ _NOISE_MV = 0.008
 _TREMOR_MV = 0.15
 _HUM_MV = 0.3
 _MAINS_HZ = 50
-_CHANNELS = (Channel.lead("II", calibrated=True), RESPIRATION)
+_CHANNELS = (Channel.lead("II", calibrated=True), RESPIRATION, MOUTH_PRESSURE)
+# The complexes shrink by these shares with each unit of breath, and on standing.
+_BREATH_GAIN, _UPRIGHT_GAIN = 0.05, 0.2
 
 
 class SimulatedPatient(Source):
-    """An ECG with respiration and cuff pressures that answers the phase it is told of.
+    """An ECG with respiration, mouth pressure and cuff pressures that answers the phase it is told of.
 
     The same seed and the same phase changes give the same samples, however they are read.
 
@@ -62,6 +64,7 @@ class SimulatedPatient(Source):
         self.pace = Pace(fs, speed)
         self._name = profile if isinstance(profile, str) else ""
         self._fs = fs
+        self._width = len(_CHANNELS) - (not self.profile.has_mouthpiece)
         # Separate streams, so that the order in which they are drawn from does not matter.
         body_rng, self._beat_rng, self._noise_rng, self._cuff_rng = np.random.default_rng(abs(seed)).spawn(4)
         self._body = Body(self.profile, body_rng)
@@ -86,7 +89,7 @@ class SimulatedPatient(Source):
 
     def open(self) -> SourceInfo:
         name = f"simulated:{self._name}".rstrip(":")
-        return SourceInfo(name, self._fs, _CHANNELS, Origin.SIMULATED)
+        return SourceInfo(name, self._fs, _CHANNELS[: self._width], Origin.SIMULATED)
 
     def close(self) -> None:
         """There is nothing to release."""
@@ -109,10 +112,11 @@ class SimulatedPatient(Source):
         heart_mv, self._drawn_ahead = self._drawn_ahead[: len(due)], self._drawn_ahead[len(due) :]
         times_s = np.arange(due.start, due.stop) / self._fs
         chest = self._body.chest(times_s)
-        ecg_mv = self._add_surroundings(heart_mv * (1 - 0.03 * chest) + 0.04 * chest, times_s)
-        lost = self._schedule.covers(FaultKind.LOST, times_s)
-        ecg_mv[lost] = chest[lost] = np.nan
-        return Chunk(np.column_stack([ecg_mv, chest]).astype(np.float32))
+        gain = 1 - _BREATH_GAIN * chest - _UPRIGHT_GAIN * self._body.upright(times_s)
+        ecg_mv = self._add_surroundings(heart_mv * gain + 0.04 * chest, times_s)
+        columns = np.column_stack([ecg_mv, chest, self._body.mouth_mmhg(times_s)][: self._width])
+        columns[self._schedule.covers(FaultKind.LOST, times_s)] = np.nan
+        return Chunk(columns.astype(np.float32))
 
     def _next_beats(self, last_s: float) -> list[Heartbeat]:
         rr_s = max(self._body.next_interval_s(last_s), _SHORTEST_RR_S)

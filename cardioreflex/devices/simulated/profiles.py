@@ -1,5 +1,6 @@
 """The kinds of simulated patient."""
 
+import math
 from dataclasses import dataclass, replace
 
 from cardioreflex.devices.simulated.faults import FaultKind, SimulatedFault
@@ -27,6 +28,12 @@ class Profile:
         The rise in diastolic pressure.
     premature_share
         The chance that a sinus beat is followed by a premature one.
+    strain_mmhg, strain_s
+        How hard the patient blows, and for how long at most.
+    own_breath_s
+        The length of a breath, if the patient ignores the pacer.
+    rises_after_s
+        How long after the word the patient stands up.
     """
 
     title: Message
@@ -41,6 +48,11 @@ class Profile:
     carotid_fall_mmhg: float = 10.0
     premature_share: float = 0.0
     faults: tuple[SimulatedFault, ...] = ()
+    has_mouthpiece: bool = True
+    strain_mmhg: float = 40.0
+    strain_s: float = math.inf
+    own_breath_s: float | None = None
+    rises_after_s: float = 0.0
 
 
 _NEUROPATHY = Profile(
@@ -94,4 +106,9 @@ PROFILES: dict[str, Profile] = {
         faults=(SimulatedFault(FaultKind.PAUSE, at_s=3.0, during=Activity.CAROTID_PRESSURE),),
     ),
     "postural_tachycardia": Profile(msg("Postural tachycardia"), rest_bpm=72, standing_bpm=48),
+    "weak_strain": Profile(msg("Healthy, blows too weakly"), strain_mmhg=18),
+    "short_strain": Profile(msg("Healthy, stops blowing too soon"), strain_s=6),
+    "own_pace": Profile(msg("Healthy, ignores the pacer"), own_breath_s=4.3, breathing_ratio=1.08),
+    "late_rise": Profile(msg("Healthy, slow to stand up"), rises_after_s=14),
+    "no_mouthpiece": Profile(msg("Healthy, with no mouth pressure sensor"), has_mouthpiece=False),
 }

@@ -47,10 +47,10 @@ class Reaction:
 def list_reactions(profile: Profile) -> dict[Activity, Reaction]:
     """Return a patient's answer to each activity but rest."""
 
-    def reflex(curve: Curve) -> Curve:
-        return {time_s: bpm * profile.reflexes for time_s, bpm in curve.items()}
+    def reflex(curve: Curve, share: float = 1.0) -> Curve:
+        return {time_s: bpm * profile.reflexes * share for time_s, bpm in curve.items()}
 
-    standing_bpm = profile.standing_bpm
+    standing_bpm, effort = profile.standing_bpm, (profile.strain_mmhg / 40) ** 2
     return {
         Activity.STAND: Reaction(
             (
@@ -62,8 +62,13 @@ def list_reactions(profile: Profile) -> dict[Activity, Reaction]:
         ),
         Activity.BREATHE: Reaction(fade_s=5, breath_share=0),
         Activity.STRAIN: Reaction(
-            (reflex({0: 0, 2: -4, 5: 8, 10: 22, 15: 31, 25: 36}),),
-            (reflex({0: 0, 2: 12, 4: 6, 7: -14, 11: -12, 20: -4, 30: 0}),),
+            (reflex({0: 0, 2: -4, 5: 8, 10: 22, 15: 31, 25: 36}, effort),),
+            (
+                reflex(
+                    {0: 0, 2: 12, 4: 6, 7: -14, 11: -12, 20: -4, 30: 0},
+                    effort * min(profile.strain_s / 15, 1),
+                ),
+            ),
             fade_s=6,
             breath_share=0,
         ),

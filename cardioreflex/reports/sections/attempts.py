@@ -3,8 +3,10 @@
 from collections.abc import Sequence
 
 from cardioreflex.analysis.charts import Chart
+from cardioreflex.analysis.charts.effort import effort_chart
 from cardioreflex.analysis.findings import Attempt, Findings
 from cardioreflex.analysis.index import ChosenInterval
+from cardioreflex.exam.events import SUGGESTED_CODES
 from cardioreflex.i18n import Wording, msg, pmsg
 from cardioreflex.reports.figures.chart import chart_box, chart_rows
 from cardioreflex.reports.figures.ecg_strip import StripInterval, ecg_strips
@@ -22,6 +24,7 @@ _CLOSE_UP_MARGIN_S = 10.0
 _CLOSE_UP_FROM = 3  # times shorter than the attempt
 _CHART_FRAME_MM = 11.5
 _HIGHEST_PLOT_MM = 50.0
+_EFFORT_MM = 10.0
 
 
 def describe_tests(column: Column, findings: Findings, density: Density, has_overview: bool) -> list[Box]:
@@ -36,12 +39,27 @@ def describe_tests(column: Column, findings: Findings, density: Density, has_ove
         main = next((attempt for attempt in attempts if attempt.counted), attempts[-1])
         title = attempt_title(main) if len(attempts) > 1 else msg("Rhythmogram")
         body = [*([] if alone else attempt_table(column, attempts)), *attempt_doubts(column, attempts)]
+        body += _performance(column, findings, attempts)
         body += _pictures(column, findings, main, density, None if alone and has_overview else title)
         if density.secondary_charts:
             body += _other_attempts(column, findings, [one for one in attempts if one is not main], density)
         if body:
             boxes += density.keep([*column.heading(main.test.title), *body])
     return boxes
+
+
+def _performance(column: Column, findings: Findings, attempts: Sequence[Attempt]) -> list[Box]:
+    """Say how each attempt's manoeuvre was established, and whether the program suggested its marks."""
+    marks, lines = findings.exam.edited_marks, []
+    for attempt in attempts:
+        suggested = any(marks[span.mark].code in SUGGESTED_CODES for span in attempt.spans)
+        for _, evidence in attempt.checked:
+            said = column.join(
+                [evidence.summary, msg("The program suggested the marks.") if suggested else None]
+            )
+            named = msg("{name}: {detail}", name=attempt_title(attempt), detail=said)
+            lines.append(column.text(named if len(attempts) > 1 else said, NOTE))
+    return lines
 
 
 def _other_attempts(
@@ -68,9 +86,10 @@ def _pictures(
     if not chosen:
         return boxes
     detail = (rhythmogram(findings, msg("Close-up"), near_s, chosen) if zoomed else None) or whole
+    effort = next((effort_chart(evidence, detail) for _, evidence in attempt.checked), None)
     return [
         *boxes,
-        *_with_strips(column, findings, detail, chosen, density),
+        *_with_strips(column, findings, (detail, effort), chosen, density),
         *_intervals_in_words(column, chosen),
     ]
 
@@ -86,12 +105,23 @@ def _close_up_s(attempt: Attempt, chosen: Sequence[ChosenInterval]) -> tuple[flo
 
 
 def _with_strips(
-    column: Column, findings: Findings, chart: Chart, chosen: Sequence[ChosenInterval], density: Density
+    column: Column,
+    findings: Findings,
+    charts: tuple[Chart, Chart | None],
+    chosen: Sequence[ChosenInterval],
+    density: Density,
 ) -> list[Box]:
-    lead = findings.exam.edited_recording.lead
+    lead, (chart, effort) = findings.exam.edited_recording.lead, charts
+
+    def draw(room: Column, plot_mm: float) -> Box:
+        if effort is None:
+            return chart_box(room, chart, plot_mm)
+        rest_mm = max(plot_mm - _EFFORT_MM - _CHART_FRAME_MM, 0.7 * density.plot_mm)
+        return stack([chart_box(room, chart, rest_mm), chart_box(room, effort, _EFFORT_MM)])
+
     if lead is None:
         return [
-            chart_box(column, chart, 1.3 * density.plot_mm),
+            draw(column, 1.3 * density.plot_mm),
             column.text(msg("The recording has no ECG to show."), NOTE),
         ]
     shown = [
@@ -99,11 +129,11 @@ def _with_strips(
         for one in sorted(chosen[:2], key=lambda one: one.end_s)
     ]
     if max(interval.rr_ms for interval in shown) > _STRIP_HOLDS_MS:
-        return [chart_box(column, chart, density.plot_mm), *ecg_strips(column, lead, shown)]
+        return [draw(column, density.plot_mm), *ecg_strips(column, lead, shown)]
     strips = stack(ecg_strips(column.sized(_STRIP_MM), lead, shown))
     left = column.sized(column.width - _STRIP_MM - GUTTER_MM)
     plot_mm = min(max(strips.height - _CHART_FRAME_MM, density.plot_mm), _HIGHEST_PLOT_MM)
-    return [beside([(0, chart_box(left, chart, plot_mm)), (column.width - _STRIP_MM, strips)])]
+    return [beside([(0, draw(left, plot_mm)), (column.width - _STRIP_MM, strips)])]
 
 
 def _intervals_in_words(column: Column, chosen: Sequence[ChosenInterval]) -> list[Box]:

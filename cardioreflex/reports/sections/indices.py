@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
+from cardioreflex.analysis.evidence import Performed
 from cardioreflex.analysis.index import Index, Rating, without_advice
 from cardioreflex.i18n import Text, Wording, msg, pmsg
 from cardioreflex.reports.figures.scale import scale_box
@@ -38,6 +39,9 @@ def index_table(
         ]
         if index.value is None:
             cells.append(table.cell(2, 4).text(msg("No value. {reason}", reason=why_withheld(index)), SMALL))
+        elif index.performed is Performed.CONTRADICTED:
+            why_not = msg("Not graded. {reason}", reason=index.ungraded) if subtitle else msg("Not graded.")
+            cells.append(table.cell(2, 4).text(why_not, SMALL.strong() if subtitle else NOTE))
         elif graded:
             cells.append(scale_box(table.cell(2).sized(table.cell(2).width - 3), index, graded[0]))
             cells += [_rating(table.cell(3), rating) for rating in index.ratings[:2]]

@@ -5,8 +5,10 @@ from typing import NamedTuple
 
 from cardioreflex.analysis.catalogue import method_keys
 from cardioreflex.analysis.charts.limits import limit_charts
+from cardioreflex.analysis.evidence import Performed
 from cardioreflex.analysis.findings import Findings
 from cardioreflex.analysis.index import Index
+from cardioreflex.analysis.staging import STAGED_KEYS
 from cardioreflex.i18n import msg
 from cardioreflex.reports.figures.chart import chart_rows
 from cardioreflex.reports.page.boxes import Box, stack
@@ -71,7 +73,11 @@ def _main_indices(column: Column, findings: Findings) -> Iterator[tuple[Index, W
 
 def _remarks(column: Column, index: Index) -> str:
     """Return the remarks of an index with a scale; one without has them in the scale's place."""
-    return column.join(index.remarks) if any(rating.bands for rating in index.ratings) else ""
+    confirmed = (
+        index.evidence if index.key in STAGED_KEYS and index.performed is Performed.CONFIRMED else None
+    )
+    how = msg("Manoeuvre {verdict}.", verdict=confirmed.verdict) if confirmed else None
+    return column.join([how, *index.remarks]) if any(rating.bands for rating in index.ratings) else ""
 
 
 def limit_curves(column: Column, findings: Findings) -> list[Box]:

@@ -8,8 +8,9 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from cardioreflex.engine.states import State
-from cardioreflex.engine.status import Status
+from cardioreflex.engine.status import Status, find_cue
 from cardioreflex.i18n import format_clock, tr
+from cardioreflex.protocols import Cue
 from cardioreflex.ui.theme import colors, font
 
 _EMPTY_LUNGS = 0.3
@@ -41,18 +42,22 @@ def timer_face(status: Status) -> DialFace:
 
 
 def pacer_face(status: Status) -> DialFace:
-    """Return the breathing pacer. In a step that holds still, it stays where the last movement ended."""
+    """Return the breathing pacer."""
     if status.cue is None or status.phase is None:
         return DialFace()
-    (cue, share), pacing = status.cue, status.phase.pacing
-    position = next(position for position, each in enumerate(pacing) if each is cue)
+    return DialFace(fullness=pacer_fullness(status.phase.pacing, status.elapsed_s))
+
+
+def pacer_fullness(pacing: tuple[Cue, ...], elapsed_s: float) -> float | None:
+    """Return how full the lungs should be. A step that holds still keeps them as they were."""
+    position, share = find_cue(pacing, elapsed_s)
     motions = [
         each.motion for each in pacing[position + 1 :] + pacing[: position + 1] if each.motion != "still"
     ]
     if not motions:
-        return DialFace()
-    risen = 1.0 if cue.motion == "still" else (1 - math.cos(math.pi * share)) / 2
-    return DialFace(fullness=round(1 - risen if motions[-1] == "fall" else risen, 3))
+        return None
+    risen = 1.0 if pacing[position].motion == "still" else (1 - math.cos(math.pi * share)) / 2
+    return round(1 - risen if motions[-1] == "fall" else risen, 3)
 
 
 class Dial(QWidget):

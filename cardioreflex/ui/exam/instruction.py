@@ -12,6 +12,7 @@ from cardioreflex.engine.status import Status
 from cardioreflex.exam.recording import ORIGIN_WARNINGS
 from cardioreflex.i18n import tr
 from cardioreflex.ui.exam.dial import Dial, DialFace, pacer_face, timer_face
+from cardioreflex.ui.exam.effort import EffortView
 from cardioreflex.ui.exam.inputs import RunButton
 from cardioreflex.ui.exam.recent_rhythm import SIDE_PX
 from cardioreflex.ui.theme import Tone
@@ -34,9 +35,12 @@ class Instruction(Card):
     """Says what is happening and what comes next; after a test, its result or its problem."""
 
     def __init__(self, act: Callable[[Action], None], header: Header) -> None:
-        self.go_button = RunButton("", lambda: act(Action.GO_ON), "primary", large=True)
+        self.go_button = RunButton("", lambda: act(self._default), "primary", large=True)
         self.headline = ElidedLabel(role="display")
-        self._repeat = RunButton(tr("Repeat it"), lambda: act(Action.REPEAT))
+        self._default, self._other = Action.GO_ON, Action.REPEAT
+        self._repeat = RunButton("", lambda: act(self._other))
+        self.effort = EffortView()
+        self.effort.setFixedSize(2 * _DIAL_PX, _DIAL_PX)
         self._place, self._sign = ElidedLabel(role="muted"), Label()
         self._detail, self._next = Label(wrap=True), Label(role="muted", wrap=True)
         self._timer, self._pacer = Dial(), Dial()
@@ -52,7 +56,7 @@ class Instruction(Card):
         place = row((self._place, 1), origin)
         words = column(place, row(self._sign, (self.headline, 1)), (self._detail, 1), spacing=2)
         side = column(STRETCH, self.go_button, self._repeat, self._next, STRETCH, spacing=4)
-        super().__init__(row((words, 1), self._pacer, self._timer, side, spacing=16), margin=10)
+        super().__init__(row((words, 1), self.effort, self._pacer, self._timer, side, spacing=16), margin=10)
         self.setMinimumHeight(_DIAL_PX + 28)
         self._has_beats = header.has_beats
         self._worded: tuple[object, ...] = ()
@@ -61,6 +65,7 @@ class Instruction(Card):
         for dial, face in ((self._timer, timer_face(status)), (self._pacer, pacer_face(status))):
             dial.show_face(face)
             dial.setVisible(face != DialFace())
+        self.effort.show_status(status)
         worded = (
             status.turn,
             status.verdict,
@@ -92,13 +97,23 @@ class Instruction(Card):
 
     def _show_buttons(self, status: Status) -> None:
         reviewing = status.state is State.REVIEW
-        self.go_button.setText(_name_going_on(status))
+        names = {Action.GO_ON: _name_going_on(status), Action.REPEAT: tr("Repeat it")}
+        self._default = status.default_action
+        self._other = Action.REPEAT if self._default is Action.GO_ON else Action.GO_ON
+        self._repeat.setText(names[self._other])
+        self.go_button.setText(names[self._default])
         self.go_button.setVisible(bool(self.go_button.text()))
         # Going on before the verdict would hide a problem until the patient has left.
-        self.go_button.setEnabled(Action.GO_ON in status.actions and not (reviewing and not status.verdict))
+        self.go_button.setEnabled(self._default in status.actions and not (reviewing and not status.verdict))
         self._repeat.setVisible(reviewing and Action.REPEAT in status.actions)
-        set_style(self._repeat, "kind", "danger" if status.needs_repeat else "normal")
-        if status.hold_wanted:
+        set_style(
+            self._repeat,
+            "kind",
+            "danger" if status.needs_repeat and self._other is Action.REPEAT else "normal",
+        )
+        if self._default is Action.REPEAT:
+            self._next.setText("")
+        elif status.hold_wanted:
             self._next.setText(tr("Next: a hold"))
         elif status.state in (State.READY, State.SIGNAL_CHECK):
             self._next.setText(tr("Press Space"))
@@ -107,6 +122,8 @@ class Instruction(Card):
 
 
 def _sum_up(verdict: Verdict) -> tuple[str, Tone]:
+    if verdict.contradicted:
+        return tr("The manoeuvre was not done properly"), "danger"
     if not verdict.usable:
         return tr("The test is not usable"), "danger"
     return (

@@ -12,6 +12,7 @@ from cardioreflex.exam.recording import ORIGIN_WARNINGS
 from cardioreflex.i18n import tr
 from cardioreflex.protocols import Activity
 from cardioreflex.ui.exam.dial import Dial, DialFace, pacer_face, timer_face
+from cardioreflex.ui.exam.effort import EffortView
 from cardioreflex.ui.theme import font
 from cardioreflex.ui.widgets import Label, column
 
@@ -24,10 +25,10 @@ class PatientView(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.words = Label(wrap=True)
-        self.dial = Dial()
+        self.dial, self.effort = Dial(), EffortView()
         self.words.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.words.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
-        self.setLayout(column((self.words, 1), (self.dial, 2)))
+        self.setLayout(column((self.words, 1), (self.dial, 2), (self.effort, 1)))
 
     def show_status(self, status: Status) -> None:
         words, face = guide(status).patient, pacer_face(status)
@@ -37,6 +38,7 @@ class PatientView(QWidget):
         elif timed or status.state is State.COUNTDOWN:
             face = timer_face(status)
         self.words.setText(str(words))
+        self.effort.show_status(status)
         self.dial.show_face(face)
         self.dial.setVisible(face != DialFace())
 

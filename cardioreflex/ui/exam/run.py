@@ -53,12 +53,21 @@ class RunView(QWidget):
         self._alarms = AlarmStrip(lambda: self._sound_cues.silence(time.monotonic()))
         self._controls = Controls(self._act)
         self._controls.noted.connect(self._note)
+        self._effort = Banner(
+            RunButton(tr("Yes (F2)"), lambda: live.answer_effort(True), "compact"),
+            RunButton(tr("No (F3)"), lambda: live.answer_effort(False), "compact"),
+        )
         self._asked: Action | None = None
         self._second_thought = QTimer(self, singleShot=True, interval=_SECOND_THOUGHT_MS)
         self._second_thought.timeout.connect(self._drop_question)
         self._lay_out()
         self.setFocusProxy(self.pressure.field)
-        for key, press in ((Qt.Key.Key_Space, self._press_space), (Qt.Key.Key_Escape, self._press_escape)):
+        for key, press in (
+            (Qt.Key.Key_Space, self._press_space),
+            (Qt.Key.Key_Escape, self._press_escape),
+            (Qt.Key.Key_F2, lambda: live.answer_effort(True)),
+            (Qt.Key.Key_F3, lambda: live.answer_effort(False)),
+        ):
             # Some window managers give the patient display the focus all the same.
             shortcut = QShortcut(QKeySequence(key), self, press, Qt.ShortcutContext.ApplicationShortcut)
             shortcut.setAutoRepeat(False)
@@ -78,6 +87,7 @@ class RunView(QWidget):
         self._alarms.show_alarms(status.alarms)
         self._progress.setVisible(not status.alarms)
         self._remarks.say(" ".join(map(str, status.remarks[-2:])), "info")
+        self._effort.say(tr("Did the patient hold 40 mmHg?") if status.asks_effort else "", "warning")
         checking = status.state is State.SIGNAL_CHECK and self._check is not None
         for widget, wanted in ((self._check, checking), (self.history, not checking)):
             if widget is not None:
@@ -115,7 +125,16 @@ class RunView(QWidget):
         self._remarks = Banner()
         middle = (row((main, 1), side), 3)
         self.setLayout(
-            column(strip, self.instruction, middle, *below, self._remarks, self._controls, margin=10)
+            column(
+                strip,
+                self.instruction,
+                self._effort,
+                middle,
+                *below,
+                self._remarks,
+                self._controls,
+                margin=10,
+            )
         )
 
     def _press_space(self) -> None:
@@ -149,6 +168,15 @@ class RunView(QWidget):
             return tr("Press Esc again to stop the exam. What is recorded is kept.")
         if action is Action.GO_ON and state is State.PRESSURE_WAIT:
             return tr("Press Space again to go on without this reading.")
+        if action is Action.GO_ON and self.status.default_action is Action.REPEAT:
+            return tr("Click again to go on without repeating the test.")
+        if (
+            action is Action.GO_ON
+            and state is State.REVIEW
+            and self.status.asks_effort
+            and not self.status.needs_repeat
+        ):
+            return tr("Press Space again to go on without answering.")
         if action is Action.GO_ON and self.status.needs_repeat:
             return tr("Press Space again to go on without repeating the test.")
         if action is Action.SKIP:

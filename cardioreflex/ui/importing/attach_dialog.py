@@ -34,7 +34,7 @@ class AttachDialog(Dialog):
         super().__init__(parent, tr("Attach the recording"), tr("Attach"))
         self.exam = exam
         self.view = FileView(loaded)
-        self._found = list_alignments(exam, loaded.imported, loaded.beats.intervals)
+        self._found = list_alignments(exam, loaded.imported, loaded.beats)
         self._alignment = self._found[0] if self._found else by_hand(0.0)
         self._touched = False
         self._method = Choice(

@@ -1,13 +1,15 @@
 """The panel for adding marks and cuff readings to an imported file."""
 
 import math
+from collections.abc import Collection, Sequence
+from dataclasses import replace
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from cardioreflex.errors import InputError
-from cardioreflex.exam import BloodPressure, Mark
-from cardioreflex.exam.marking import place_marks
+from cardioreflex.exam import BloodPressure, Mark, MarkCode
+from cardioreflex.exam.marking import place_marks, require_order
 from cardioreflex.exam.pressure import parse_pressure, question_pressure
 from cardioreflex.i18n import format_clock, format_number, msg, tr
 from cardioreflex.protocols import Protocol
@@ -22,7 +24,8 @@ from cardioreflex.ui.widgets import (
     row,
     showing_errors,
 )
-from cardioreflex.workflow.importing import NamedTime, parse_seconds
+from cardioreflex.workflow.importing import NamedTime, parse_seconds, refuse_ambiguous
+from cardioreflex.workflow.suggesting import Suggestion
 
 
 class EventsPanel(QWidget):
@@ -34,6 +37,7 @@ class EventsPanel(QWidget):
         super().__init__()
         self.protocol = protocol
         self.named_times: list[NamedTime] = []
+        self._codes: dict[float, MarkCode] = {}
         self.pressures = list(pressures)
         self._duration_s = duration_s
         self._time = QLineEdit(placeholderText=tr("Click the rhythmogram, or type 4:00"))
@@ -66,7 +70,8 @@ class EventsPanel(QWidget):
 
     @property
     def marks(self) -> tuple[Mark, ...]:
-        return place_marks(self.protocol, self.named_times)
+        placed = place_marks(self.protocol, self.named_times)
+        return tuple(replace(mark, code=self._codes.get(mark.time_s)) for mark in placed)
 
     @property
     def has_unsaved_pressure(self) -> bool:
@@ -87,9 +92,17 @@ class EventsPanel(QWidget):
         """Replace the marks, unless they cannot stand together."""
         with showing_errors(self):
             placed = place_marks(self.protocol, named_times)
+            require_order(self.protocol, placed)
             given = {time_s for _, time_s in named_times}
+            self._codes = {time_s: code for time_s, code in self._codes.items() if time_s in given}
             self.named_times = [(f"{m.test}.{m.phase}", m.time_s) for m in placed if m.time_s in given]
         self._show()
+
+    def take_suggestions(self, suggested: Sequence[Suggestion], instead_of_s: Collection[float] = ()) -> None:
+        """Add suggested marks, in place of those at some times, and remember that they were suggested."""
+        self._codes |= {one.time_s: MarkCode.SUGGESTED if one.sure else MarkCode.GUESSED for one in suggested}
+        kept = [named for named in self.named_times if named[1] not in instead_of_s]
+        self.set_marks([*kept, *(one[:2] for one in suggested)])
 
     def move_mark(self, position: int, time_s: float) -> None:
         """Move the mark at a position in `marks`."""
@@ -108,6 +121,7 @@ class EventsPanel(QWidget):
         return f"{title} · {test.title}" if len(self.protocol.tests) > 1 else title
 
     def _typed_time(self) -> float:
+        refuse_ambiguous(self._time.text(), self._duration_s)
         time_s = parse_seconds(self._time.text())
         if not 0 <= time_s <= self._duration_s:
             raise InputError(

@@ -5,6 +5,7 @@ from datetime import datetime, time
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
+from cardioreflex.analysis.evidence import Performed
 from cardioreflex.errors import InputError
 from cardioreflex.exam import Exam, Patient, find_spans
 from cardioreflex.i18n import format_clock, msg, tr
@@ -15,8 +16,8 @@ from cardioreflex.ui.importing.loading import Loaded, choose_and_load
 from cardioreflex.ui.patients.dates import read_typed_date
 from cardioreflex.ui.plots.rhythmogram import MarkHandle
 from cardioreflex.ui.widgets import Banner, Button, Choice, Dialog, Label, column, confirm, form
-from cardioreflex.workflow.importing import NamedTime, annotated_times, build_exam, guess_protocol
-from cardioreflex.workflow.suggesting import suggest_marks
+from cardioreflex.workflow.importing import annotated_times, build_exam, guess_protocol
+from cardioreflex.workflow.suggesting import Suggestion, check_marks, list_moves, suggest_marks
 
 
 def import_exam(parent: QWidget, patient: Patient) -> Exam | None:
@@ -38,7 +39,8 @@ class ImportDialog(Dialog):
         self.exam = build_exam(imported, patient)
         self.view = FileView(loaded)
         self.events = EventsPanel(self.exam.protocol, imported.recording.duration_s, self.exam.pressures)
-        self._suggested: list[NamedTime] = []
+        self._suggested: list[Suggestion] = []
+        self._misplaced_s: list[float] = []
         self._protocol = Choice(
             ((one, str(one.title)) for one in sorted(protocols, key=lambda one: str(one.title))),
             guess_protocol(imported, protocols),
@@ -90,7 +92,7 @@ class ImportDialog(Dialog):
         self.events.start_over(protocol, annotated_times(self.view.loaded.imported, protocol))
 
     def _take_suggestion(self) -> None:
-        self.events.set_marks([*self.events.named_times, *self._suggested])
+        self.events.take_suggestions(self._suggested, self._misplaced_s)
 
     def _refresh(self) -> None:
         loaded, events = self.view.loaded, self.events
@@ -109,20 +111,32 @@ class ImportDialog(Dialog):
                 for order, mark in enumerate(self.exam.marks)
             ]
         )
-        self._suggested = suggest_marks(events.protocol, loaded.beats.intervals, events.named_times)
-        self._take.setVisible(bool(self._suggested))
         self._advise()
 
     def _advise(self) -> None:
-        protocol = self.exam.protocol
-        titles = {phase.id: phase.title for test in protocol.tests for phase in test.phases}
-        guesses = [f"{titles[name.split('.')[-1]]} {format_clock(at)}" for name, at in self._suggested]
-        self.view.show_guesses([time_s for _, time_s in self._suggested])
-        if guesses:
-            advice = tr(
-                "The rhythm suggests: {marks}. This is a guess; check it against your notes.", marks=guesses
-            )
-            self.hint.say(advice, "info")
+        exam, beats = self.exam, self.view.loaded.beats
+        doubts, self._suggested, self._misplaced_s = [], [], []
+        for span, evidence in check_marks(exam, beats):
+            moves = list_moves(exam, span, evidence)
+            if not span.runs_on and (moves or evidence.performed is Performed.CONTRADICTED):
+                doubts.append(tr("{name}: {detail}", name=span.phase.title, detail=evidence.detail))
+                for position, time_s in moves.items():
+                    mark = exam.marks[position]
+                    self._suggested.append(Suggestion(f"{mark.test}.{mark.phase}", time_s, sure=True))
+                    self._misplaced_s.append(mark.time_s)
+        if not self._suggested:
+            self._suggested = suggest_marks(exam.protocol, exam.recording, beats, self.events.named_times)
+        self._take.setVisible(bool(self._suggested))
+        self.view.show_guesses([one.time_s for one in self._suggested])
+
+        titles = {phase.id: phase.title for test in exam.protocol.tests for phase in test.phases}
+        marks = [f"{titles[one.name.split('.')[-1]]} {format_clock(one.time_s)}" for one in self._suggested]
+        if marks:
+            offer = tr("The recording suggests: {marks}. Check this against your notes.", marks=marks)
+            weak = [] if all(one.sure for one in self._suggested) else [tr("The evidence for them is weak.")]
+            self.hint.say(" ".join([*doubts, offer, *weak]), "warning" if doubts or weak else "info")
+        elif doubts:
+            self.hint.say(" ".join(doubts))
         elif self._unmarked():
             self.hint.say(tr("Mark where these phases begin: {phases}.", phases=self._unmarked()))
         else:

@@ -48,7 +48,7 @@ class StageCard(Card):
             dialog(self, self._station, review).ask()
 
 
-class _DecisionDialog(Dialog):
+class DecisionDialog(Dialog):
     """Asks for a reason and the physician's name below a subclass's own fields."""
 
     def __init__(self, parent: QWidget, station: Workstation, review: Review, title: str, verb: str) -> None:
@@ -82,7 +82,7 @@ class _DecisionDialog(Dialog):
         return True
 
 
-class StageDialog(_DecisionDialog):
+class StageDialog(DecisionDialog):
     """Sets the stage, and chooses the tests from which the program computes its own."""
 
     def __init__(self, parent: QWidget, station: Workstation, review: Review) -> None:
@@ -121,7 +121,7 @@ class StageDialog(_DecisionDialog):
         return edits
 
 
-class VoidDialog(_DecisionDialog):
+class VoidDialog(DecisionDialog):
     """Voids an exam, or reinstates a void one."""
 
     def __init__(self, parent: QWidget, station: Workstation, review: Review) -> None:

@@ -11,6 +11,7 @@ from cardioreflex.analysis.index import ChosenInterval, Index
 from cardioreflex.i18n import tr
 from cardioreflex.ui.review.cells import Explanation, index_cells, index_headers
 from cardioreflex.ui.review.edit_runner import EditRunner
+from cardioreflex.ui.review.performance_tab import PerformancePanel
 from cardioreflex.ui.review.pressures import PressurePanel
 from cardioreflex.ui.review.signal_view import SignalView
 from cardioreflex.ui.widgets import STRETCH, Button, Card, Cell, TextTable, column, row
@@ -38,6 +39,7 @@ class BeatsTab(QWidget):
             index_headers(), empty=tr("This protocol has no reflex indices.")
         )
         self.pressures = PressurePanel(changes, self.signal.ecg)
+        self.performance = PerformancePanel(changes)
         self._jumps = {
             "shortest": Button(tr("Shortest interval"), lambda: self._visit("shortest"), "compact"),
             "longest": Button(tr("Longest interval"), lambda: self._visit("longest"), "compact"),
@@ -50,6 +52,7 @@ class BeatsTab(QWidget):
         indices.setLayout(column((self.table, 1), self._explanation))
         self.side = QTabWidget()
         self.side.addTab(indices, tr("Indices"))
+        self.side.addTab(self.performance, tr("Manoeuvres"))
         self.side.addTab(self.pressures, tr("Cuff readings"))
         self.setLayout(row((self.signal, 3), (Card((self.side, 1), margin=8), 2)))
         self.setFocusProxy(self.signal.ecg)
@@ -64,6 +67,7 @@ class BeatsTab(QWidget):
         self._findings = findings
         self.signal.show_findings(findings, editable=review.editable)
         self.pressures.show_findings(findings, editable=review.editable)
+        self.performance.show_findings(findings, editable=review.editable)
         self._indices = {}
         self.table.set_rows(self._list_rows(findings))
         self.table.select(selected, quietly=True)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 
 from PySide6.QtWidgets import QWidget
 
+from cardioreflex.analysis.evidence import Performed
 from cardioreflex.analysis.index import GRADE_NAMES, Index, Rating
 from cardioreflex.i18n import Text, tr
 from cardioreflex.ui.widgets import STRETCH, Cell, Label, column, scrolled
@@ -55,6 +56,9 @@ def index_cells(index: Index) -> list[Cell]:
 def explain_index(index: Index, norm_sets: Mapping[str, Text]) -> list[str]:
     """Say why there is no value or why it is doubted, what each norm set makes of it, and what it means."""
     lines = [str(index.reason)] if index.value is None else [f"* {caution}" for caution in index.cautions]
+    lines += (
+        [str(index.evidence.summary)] if index.evidence and index.performed is Performed.CONFIRMED else []
+    )
     lines += map(str, index.remarks)
     verdicts = {norm_sets[rating.norm_set]: _describe_rating(rating) for rating in index.ratings[:2]}
     if len(set(verdicts.values())) == 1:

@@ -25,12 +25,12 @@ class EditRunner(QObject):
     def __init__(self, page: QWidget, station: Workstation) -> None:
         super().__init__(page)
         self._page = page
-        self._station = station
+        self.station = station
 
     @property
     def editor(self) -> Editor:
         """The editor of the exam as it stands now."""
-        review = self._station.review
+        review = self.station.review
         assert review is not None
         return Editor(review.exam, review.findings.beats, review.author)
 
@@ -49,7 +49,7 @@ class EditRunner(QObject):
         return self._apply(Review.redo)
 
     def _apply(self, change: Callable[[Review], Edit]) -> Edit | None:
-        review = self._station.review
+        review = self.station.review
         if review is None or not self._may_change(review):
             return None
         try:
@@ -61,7 +61,7 @@ class EditRunner(QObject):
         except CardioreflexError as error:
             show_error(self._page, str(error))
             return None
-        self._station.review_changed.emit()
+        self.station.review_changed.emit()
         return edit
 
     def _may_change(self, review: Review) -> bool:
@@ -72,4 +72,4 @@ class EditRunner(QObject):
             )
             if not confirm(self._page, question, tr("Change it")):
                 return False
-        return bool(self._station.user) or ask_user(self._page, self._station)
+        return bool(self.station.user) or ask_user(self._page, self.station)

@@ -7,6 +7,7 @@ from PySide6.QtGui import QColor, QIcon, QPainter, QPaintEvent, QPixmap
 from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QSizePolicy, QWidget
 
+from cardioreflex.analysis.evidence import Performed
 from cardioreflex.analysis.index import Grade, grade_severity
 from cardioreflex.exam.stage import Assessment, Stage
 from cardioreflex.ui.theme import SEVERITY_TONES, Tone, colors, font, translucent
@@ -91,3 +92,10 @@ def _draw_sign(tone: Tone, fill: str, stroke: str) -> QIcon:
     icon = QIcon(pixmap)
     icon.addPixmap(pixmap, QIcon.Mode.Selected)
     return icon
+
+
+PERFORMED_TONES: dict[Performed, Tone] = {
+    Performed.CONFIRMED: "good",
+    Performed.UNCONFIRMED: "warning",
+    Performed.CONTRADICTED: "danger",
+}

@@ -1,0 +1,1 @@
+"""Evidence that a manoeuvre was really performed, and where."""
