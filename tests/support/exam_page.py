@@ -4,7 +4,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
-from cardioreflex.engine.states import State
+from cardioreflex.engine.states import Action, State
 from cardioreflex.i18n import tr
 from cardioreflex.ui.exam import practice
 from tests.support.window import click, find_button, type_text, wait_for
@@ -32,8 +32,12 @@ def go_on(page):
         lambda: page.run.instruction.go_button.isVisible() and page.run.instruction.go_button.isEnabled()
     )
     turn = page.run.status.turn
-    for _ in range(2 if page.run.status.needs_repeat else 1):
-        press(Qt.Key.Key_Space)
+    status = page.run.status
+    for _ in range(2 if status.needs_repeat or (status.asks_effort and status.verdict) else 1):
+        if status.default_action is Action.REPEAT:
+            click(page, tr("Next test") if status.next_test else tr("Finish the exam"))
+        else:
+            press(Qt.Key.Key_Space)
     wait_for(lambda: page.run is None or page.run.status.turn != turn)
 
 

@@ -69,6 +69,16 @@ def change_settings(window, change):
     wait_for(lambda: window.view is not view)
 
 
+def test_saved_settings_keep_their_norms_and_are_offered_the_age_norms_once(qtbot):
+    save_settings(Settings(norms="russian"))
+    window = open_main_window(qtbot)
+    view = window.view
+    click(view, "Keep my norms")
+    assert window.close()
+    window = open_main_window(qtbot)
+    assert (window.station.settings.norms, find_button(window, "Use them")) == ("russian", None)
+
+
 def test_language_theme_and_norms_change_at_once_and_the_exam_stays_open(qtbot):
     window = open_filed_exam(qtbot)
 

@@ -1,7 +1,7 @@
 """The banners over the patients: an archive that cannot be read, and exams that were interrupted."""
 
 from PySide6.QtCore import QTimer, Signal
-from PySide6.QtWidgets import QLineEdit
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from cardioreflex.archive import ExamSummary
 from cardioreflex.archive.errors import PasswordError
@@ -89,10 +89,11 @@ class AgeNormsBanner(Banner):
 
     answered = Signal(str)
 
-    def __init__(self, station: Workstation) -> None:
+    def __init__(self, parent: QWidget, station: Workstation) -> None:
         settings = station.settings
         use, keep = Button(tr("Use them"), kind="compact"), Button(tr("Keep my norms"), kind="compact")
         super().__init__(use, keep)
+        self.setParent(parent)
         use.clicked.connect(lambda: self.answered.emit("age"))
         keep.clicked.connect(lambda: self.answered.emit(settings.norms))
         offer = tr(

@@ -46,7 +46,7 @@ class PatientsPage(QWidget):
         self.finder = PatientSearch(station, tr("Enter starts an exam for the selected patient."))
         self.record = PatientRecord(station)
         self._error_banner, self._interrupted = ArchiveBanner(station), InterruptedBanner(station)
-        self.age_norms = AgeNormsBanner(station)
+        self.age_norms = AgeNormsBanner(self, station)
         self._right = QStackedWidget()
         self._right.addWidget(_make_welcome(station.practice))
         self._right.addWidget(self.record)
