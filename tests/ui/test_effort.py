@@ -54,7 +54,6 @@ def test_both_screens_show_what_the_patient_is_doing(request, protocol):
         else:
             asked, (times_s, breathed) = view.curves
             assert np.corrcoef(np.interp(times_s, *asked), breathed)[0, 1] > 0.8
-        view.window().grab().save(f"/tmp/look/{protocol}{view.width()}.png")
 
 
 def test_the_physician_takes_the_better_mark_and_can_still_reject_the_test(qtbot):
@@ -65,7 +64,6 @@ def test_the_physician_takes_the_better_mark_and_can_still_reject_the_test(qtbot
     page = show(qtbot, ReviewPage(station))
     click_tab(page.beats.side.tabBar(), "Manoeuvres")
     assert "after the mark" in visible_text(page)
-    page.grab().save("/tmp/look/review.png")
     click(page, "Move the marks there")
     index = station.review.findings.indices["k30_15"]
     assert (index.performed, index.grade) == ("confirmed", "normal")
