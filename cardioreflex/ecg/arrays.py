@@ -12,6 +12,7 @@ Numbers = NDArray[np.floating[Any]]
 Spectra = NDArray[np.complexfloating[Any, Any]]
 Positions = NDArray[np.intp]
 
+_QUICK_SORT = 7000  # values in all windows: fewer are sorted sooner than scipy's filter starts
 TINY = 1e-20  # keeps a divisor from being zero, and is still a normal single-precision number
 
 
@@ -64,9 +65,9 @@ def row_quantile(rows: Numbers, share: float = 0.5) -> Numbers:
 def running_quantile(values: Numbers, reach: int, share: float = 0.5) -> Numbers:
     """Return the nearest-rank quantile within `reach` of each value, mirrored at the ends. NaN ranks last."""
     width = 2 * reach + 1
-    if len(values) > width and not np.isnan(values).any():
+    if len(values) > width and len(values) * width > _QUICK_SORT and not np.isnan(values).any():
         return rank_filter(values, round(share * (width - 1)), width, mode="mirror")
-    # scipy's filter gives NaN no rank, and is three times slower on a handful of values.
+    # scipy's filter gives NaN no rank, and takes 30 µs to set up.
     return row_quantile(neighbourhoods(values, reach), share) if len(values) else values
 
 

@@ -106,7 +106,8 @@ def find_complexes(bands: Bands, usable: Flags) -> Complexes | None:
     matched = apply_matched_filter(bands, np.sort(match.at[models, cluster[models]]), _BEATS_IN_TEMPLATE)
     selection = _select(bands, usable, bursts, matched)
 
-    supported = selection.matches & ~_find_unsupported(selection, matched)
+    unsupported = _find_unsupported(selection, matched)
+    supported = selection.matches & ~unsupported
     noise = matched.noise(selection.at)
     if (supported & (noise > _RELEARN_NOISE)).sum() > _RELEARN_SHARE * models.sum():
         nearest = match_templates(bands, selection.at, clusters.templates).correlation.argmax(axis=1)
@@ -114,7 +115,8 @@ def find_complexes(bands: Bands, usable: Flags) -> Complexes | None:
         if len(again):
             matched = apply_matched_filter(bands, matched.refine(again), 2 * _BEATS_IN_TEMPLATE)
             selection = _select(bands, usable, bursts, matched)
-    kept = ~_find_motion_artefacts(selection, matched) & ~_find_unsupported(selection, matched)
+            unsupported = _find_unsupported(selection, matched)
+    kept = ~_find_motion_artefacts(selection, matched) & ~unsupported
     if kept.sum() < 2:
         return None
     recovered, suspects = search_back(bands, selection.at[kept])

@@ -55,5 +55,11 @@ def _is_idle(samples: Numbers) -> bool:
 
 
 def _constant_runs(samples: Numbers, shortest: int) -> Positions:
+    # Any such run fills a block of half its length, and few blocks start and end on one value.
+    size = shortest // 2
+    blocks = samples[: len(samples) // size * size].reshape(-1, size)
+    blocks = blocks[blocks[:, 0] == blocks[:, -1]]
+    if not (blocks == blocks[:, :1]).all(axis=1).any():
+        return np.zeros((0, 2), dtype=np.intp)
     runs = find_runs(samples[1:] == samples[:-1]) + np.array([0, 1])
     return runs[runs[:, 1] - runs[:, 0] >= shortest]

@@ -98,7 +98,9 @@ def _compare(bands: Bands, complexes: Complexes, correlation: Numbers) -> NDArra
     differs |= growth > _DIFFERENT_GROWTH
     far = distance > np.where(recurs, _NARROW_RECURRING_DISTANCE, _NARROW_ISOLATED_DISTANCE)
     ectopic = differs & (widened | (resized > _ECTOPIC_RESIZE) | far)
-    ectopic = (ectopic & ~_fits_noise(bands, complexes)) | ~complexes.is_peak
+    if ectopic.any():
+        ectopic[ectopic] = ~_fits_noise(bands, complexes, np.flatnonzero(ectopic))
+    ectopic |= ~complexes.is_peak
     classes = [Morphology.RECURRING_ECTOPIC, Morphology.ISOLATED_ECTOPIC, Morphology.VARIANT]
     return np.select([ectopic & recurs, ectopic, variant], classes, Morphology.DOMINANT).astype(np.int8)
 
@@ -133,25 +135,25 @@ _TREMOR, _TREMOR_ASYMMETRY = 0.08, 0.15
 _STEADY_TREMOR, _STEADY_TREMOR_ASYMMETRY = 0.12, 0.1
 
 
-def _fits_noise(bands: Bands, complexes: Complexes) -> Flags:
-    """Flag complexes that are dominant beats under noise, as the matched filter, which rejects it, shows."""
-    at, matched = complexes.at, complexes.matched
+def _fits_noise(bands: Bands, complexes: Complexes, which: Positions) -> Flags:
+    """Say which of these complexes are dominant beats under noise, as the matched filter shows."""
+    at, matched = complexes.at[which], complexes.matched
     peaks = matched.trace.take(at[:, None] + np.arange(-_SYMMETRY_REACH, _SYMMETRY_REACH + 1), mode="clip")
     asymmetry = np.abs(peaks - peaks[:, ::-1]).mean(axis=1)
-    # Premature beats disturb the baseline before a complex in ways that repeat, and tremor does not.
-    flanks = bands.cut(at - _P_WAVE_BEFORE, _P_WAVE_REACH)
-    unrepeated = np.min([(flanks - np.roll(flanks, lag, axis=0)).std(axis=1) for lag in (1, 2)], axis=0)
+    # The baseline before three beats in a row, and before the two beats that lead up to them.
+    beats = complexes.at.take(which[:, None] + np.arange(-3, 2), mode="wrap")
+    flanks = bands.cut(beats - _P_WAVE_BEFORE, _P_WAVE_REACH)
+    # Premature beats disturb that baseline in ways that repeat, and tremor does not.
+    unrepeated = np.min(
+        [(flanks[:, 2:] - flanks[:, 2 - lag : -lag]).std(axis=2) for lag in (1, 2)], axis=(0, 2)
+    )
     height = np.ptp(bands.cut(at, _P_WAVE_REACH), axis=1)
-    tremor = (_least_of_three(unrepeated) > _TREMOR * height) & (asymmetry < _TREMOR_ASYMMETRY)
+    tremor = (unrepeated > _TREMOR * height) & (asymmetry < _TREMOR_ASYMMETRY)
     # A steady tremor can fall in step with the beats, and then it does repeat.
-    steady = _least_of_three(flanks.std(axis=1)) > _STEADY_TREMOR * height
+    steady = flanks[:, 2:].std(axis=2).min(axis=1) > _STEADY_TREMOR * height
     tremor |= steady & (asymmetry < _STEADY_TREMOR_ASYMMETRY)
-    noisy = (complexes.lasting_noise > _MASKING_NOISE) | tremor
-    return complexes.is_peak & noisy & (np.abs(matched.trace[at] - 1) < _HEIGHT_TOLERANCE)
-
-
-def _least_of_three(values: Numbers) -> Numbers:
-    return running_quantile(values, reach=1, share=0)
+    noisy = (complexes.lasting_noise[which] > _MASKING_NOISE) | tremor
+    return noisy & (np.abs(matched.trace[at] - 1) < _HEIGHT_TOLERANCE)
 
 
 _ON_TIME = Limit(2, 0.04, 0.1)  # change of log RR, into a beat's interval and out of it
@@ -178,6 +180,8 @@ def _find_conducted(bands: Bands, complexes: Complexes, ectopic: Flags, dominant
         return np.zeros(len(at), dtype=bool)
     conducted &= is_on_time(at.astype(float))
     own = at[conducted]
+    if not len(own):
+        return conducted
     nearest = at[dominant].take(np.searchsorted(at[dominant], own)[:, None] + _NEAREST_DOMINANT, mode="clip")
 
     def correlate(cut: Callable[[Positions], Numbers]) -> Numbers:

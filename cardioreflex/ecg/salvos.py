@@ -40,7 +40,7 @@ def find_salvos(log_rr: Numbers, clean: Flags, variability: Numbers) -> Flags:
     paroxysm = (baseline - log_rr > _PAROXYSM_FIRST_DROP) & (baseline - settled > _PAROXYSM_DROP)
     paroxysm &= settled < np.log(_PAROXYSM_RR_S)
     # A start that stutters lowers the baseline, so the fastest paroxysms are measured from farther back.
-    earlier, _ = side_medians(log_rr, _STUTTER_INTERVALS)
+    earlier = row_quantile(neighbourhoods(log_rr, _STUTTER_INTERVALS)[:, :_STUTTER_INTERVALS])
     rapid = (settled < np.log(_RAPID_RR_S)) & (earlier - settled > _SURE_PAROXYSM_DROP)
     rapid &= (steps < -_PAROXYSM_FIRST_DROP) & ~paroxysm
     baseline[rapid], paroxysm = earlier[rapid], paroxysm | rapid
