@@ -51,7 +51,7 @@ def label_beats(found: Segment) -> Beats:
     conducted_s = np.where(conducted & previous(conducted), rr_s, np.nan)
     random = find_fibrillation(conducted_s, found.p_correlation)
     irregular = _close_lulls(random | find_disorder(rr_s, sinus & previous(sinus)), found) & ~paced
-    fibrillation = _name_fibrillation(irregular, random, conducted_s)
+    fibrillation = _name_fibrillation(irregular, random, conducted_s, found.p_correlation)
     not_sinus = paced | irregular
     for first, end in find_runs(timing.premature):
         not_sinus[first:end] |= end - first >= _SHORTEST_TACHYCARDIA
@@ -79,16 +79,24 @@ def _close_lulls(irregular: Flags, found: Segment) -> Flags:
     closed = irregular.copy()
     for first, end in find_runs(~irregular):
         if first > 0 and end < len(irregular) and np.ptp(found.times_s[first:end]) < _LONGEST_LULL_S:
-            closed[first:end] = np.median(np.nan_to_num(found.p_correlation[first:end])) < _SEEN_P_CORRELATION
+            closed[first:end] = not _shows_p_waves(found.p_correlation[first:end])
     return closed
 
 
-def _name_fibrillation(irregular: Flags, random: Flags, rr_s: Numbers) -> Flags:
+def _name_fibrillation(irregular: Flags, random: Flags, rr_s: Numbers, p_correlation: Numbers) -> Flags:
     """Flag the irregular spans that are like fibrillation throughout. The others are only "not sinus"."""
     named = np.zeros(len(irregular), dtype=bool)
+    seen_elsewhere = irregular.any() and _shows_p_waves(p_correlation[~irregular])
     for first, end in find_runs(irregular):
-        named[first:end] = random[first:end].mean() > _FIBRILLATION_SHARE and looks_random(rr_s[first:end])
+        p_waves_lost = seen_elsewhere and not _shows_p_waves(p_correlation[first:end])
+        sure = p_waves_lost or looks_random(rr_s[first:end])
+        named[first:end] = sure and random[first:end].mean() > _FIBRILLATION_SHARE
     return named
+
+
+def _shows_p_waves(p_correlation: Numbers) -> bool:
+    known = p_correlation[np.isfinite(p_correlation)]
+    return len(known) > 0 and bool(np.median(known) > _SEEN_P_CORRELATION)
 
 
 def _is_off_level(rr_s: Numbers, nn: Flags) -> Flags:
