@@ -170,6 +170,14 @@ class Beats:
         is_nn = sinus[:-1] & sinus[1:] & readable & (np.diff(kept) == 1)
         return Intervals(times[1:], np.diff(times) * 1000, is_nn, readable)
 
+    def sinus_on_lead(self, start_s: float, end_s: float) -> Floats:
+        """Return the times of the sinus beats in a window, but for those that the analysed lead has lost."""
+        times = self.times[(self.labels == BeatLabel.SINUS) & (self.times >= start_s) & (self.times < end_s)]
+        for fault in self.lead_faults:
+            if fault.cause is not SignalFault.NOISE:
+                times = times[(times < fault.start_s) | (times > fault.end_s)]
+        return times
+
     def unreadable_between(self, start_s: float, end_s: float) -> list[UnreadableSpan]:
         """Return the unreadable spans that reach into a window, uncut."""
         return [span for span in self.unreadable if span.start_s < end_s and span.end_s > start_s]

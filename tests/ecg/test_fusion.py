@@ -47,6 +47,7 @@ def test_the_second_lead_gives_the_beats_that_the_first_lost(fault, fs):
     assert beats.intervals.is_nn.all()
     assert_allclose(beats.intervals.rr_ms, 1000 * np.diff(TIMES_S), atol=2)
     assert not beats.on_analysed_lead.intervals.between(21, 30).is_nn.any()
+    assert bool(len(beats.sinus_on_lead(21, 29))) == (fault == "noise")
 
 
 def test_the_summary_says_how_long_another_lead_was_read():

@@ -17,7 +17,7 @@ from cardioreflex.analysis.hrv.series import TOLERANCE_MS
 from cardioreflex.analysis.index import CONSTANT, Index, too_short, withhold
 from cardioreflex.analysis.qrs_shape import measure_qrs_shapes
 from cardioreflex.ecg.beats import Beats
-from cardioreflex.exam import BeatLabel, Floats, Recording
+from cardioreflex.exam import Floats, Recording
 from cardioreflex.i18n import msg
 
 _KEYS = ("rsa_k", "rsa_rate", "rsa_error", "rsa_amplitude")
@@ -44,9 +44,7 @@ def measure_breathing_rate(
 
 def derive_breathing_rate(recording: Recording, beats: Beats, start_s: float, end_s: float) -> Index | None:
     """Return the breathing rate from the QRS complexes, where they show it."""
-    sinus_s = beats.times[
-        (beats.labels == BeatLabel.SINUS) & (beats.times >= start_s) & (beats.times < end_s)
-    ]
+    sinus_s = beats.sinus_on_lead(start_s, end_s)
     rate = find_own_pace(measure_qrs_shapes(recording.lead, sinus_s))
     derived = msg("Derived from the ECG, with no respiration sensor.")
     return None if rate is None else Index("breathing_rate", rate, remarks=(derived,))

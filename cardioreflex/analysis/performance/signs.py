@@ -10,7 +10,7 @@ from scipy.ndimage import maximum_filter1d
 from cardioreflex.analysis.hrv.respiration import average_signal
 from cardioreflex.analysis.qrs_shape import NO_SERIES, Series, measure_qrs_shapes
 from cardioreflex.ecg.beats import Beats
-from cardioreflex.exam import BeatLabel, Floats, Recording, SignalKind
+from cardioreflex.exam import Floats, Recording, SignalKind
 
 GRID_HZ = 2
 # A sighting of strength 1 confirms a mark. Only one this strong can contradict it, or be a sure suggestion.
@@ -40,9 +40,7 @@ class Signs:
 
     @cached_property
     def shapes(self) -> Series:
-        times_s = self.beats.times
-        kept = (self.beats.labels == BeatLabel.SINUS) & (times_s >= self.start_s) & (times_s < self.end_s)
-        return measure_qrs_shapes(self.recording.lead, times_s[kept])
+        return measure_qrs_shapes(self.recording.lead, self.beats.sinus_on_lead(self.start_s, self.end_s))
 
     @cached_property
     def rate_bpm(self) -> Series:
