@@ -10,7 +10,15 @@ from cardioreflex.files import decode_text, write_whole
 from cardioreflex.folders import data_dir, settings_dir, settings_file
 from cardioreflex.i18n import Language, msg, system_language
 
-__all__ = ["AlarmLimits", "Settings", "data_dir", "load_settings", "save_settings", "settings_dir"]
+__all__ = [
+    "AlarmLimits",
+    "MouthSensor",
+    "Settings",
+    "data_dir",
+    "load_settings",
+    "save_settings",
+    "settings_dir",
+]
 
 
 class AlarmLimits(BaseModel):
@@ -21,6 +29,21 @@ class AlarmLimits(BaseModel):
     pause_s: float = Field(default=3.0, ge=1.5, le=10)
     low_bpm: int = Field(default=40, ge=20, le=80)
     high_bpm: int = Field(default=180, ge=100, le=250)
+
+
+class MouthSensor(BaseModel):
+    """A pressure sensor on a spare input: mmHg = (counts − `zero_counts`) × `mmhg_per_count`.
+
+    `identity` tells its amplifier from others of the `kind`: a USB serial number, or else the port.
+    """
+
+    model_config = ConfigDict(frozen=True, allow_inf_nan=False)
+
+    kind: str
+    identity: str
+    input: str
+    zero_counts: float
+    mmhg_per_count: float
 
 
 class Settings(BaseModel):
@@ -36,6 +59,7 @@ class Settings(BaseModel):
     operators: tuple[str, ...] = ()
     physicians: tuple[str, ...] = ()
     device: str = ""
+    mouth_sensor: MouthSensor | None = None
     protocol: str = "screening"
     mains_hz: Literal[50, 60] = 50
     norms: str = "age"

@@ -8,6 +8,7 @@ from typing import Literal
 
 from cardioreflex.devices.bluetooth.strap import StrapSource
 from cardioreflex.devices.choice import DeviceChoice
+from cardioreflex.devices.mouth_sensor import make_serial_source
 from cardioreflex.devices.replay import Replay
 from cardioreflex.devices.simulated import SimulatedPatient
 from cardioreflex.devices.source import Source
@@ -16,12 +17,12 @@ from cardioreflex.devices.wired.chords import ChordsDriver
 from cardioreflex.devices.wired.described import DescribedDriver
 from cardioreflex.devices.wired.description import FS_RANGE, REGISTRY, Description
 from cardioreflex.devices.wired.driver import Driver
-from cardioreflex.devices.wired.serial_source import SerialSource
 from cardioreflex.devices.wired.text import TextDriver
 from cardioreflex.errors import InputError
 from cardioreflex.exam import Recording
 from cardioreflex.i18n import Text, Wording, msg
 from cardioreflex.protocols.tomlfile import read_toml_model
+from cardioreflex.settings import MouthSensor
 
 
 @dataclass(frozen=True)
@@ -65,7 +66,10 @@ def list_kinds() -> list[DeviceKind]:
 
 
 def create_source(
-    text: str, read_recording: Callable[[Path], Recording] | None = None, speed: float | None = 1.0
+    text: str,
+    read_recording: Callable[[Path], Recording] | None = None,
+    speed: float | None = 1.0,
+    sensor: MouthSensor | None = None,
 ) -> Source:
     """Make the source that `KIND[:PORT][,name=value...]` names, without opening it.
 
@@ -76,6 +80,8 @@ def create_source(
     speed
         For the simulated patient and a replay, unless the text gives one: times real time, or None for
         as fast as it is read.
+    sensor
+        The mouth pressure sensor of the settings.
     """
     choice = DeviceChoice.parse(text)
     kind = _find_kind(choice)
@@ -83,7 +89,9 @@ def create_source(
     if kind.target == "bluetooth":
         return StrapSource(choice)
     if kind.target == "serial":
-        return SerialSource(make_driver(choice), _require_port(choice))
+        driver = make_driver(choice)
+        _require_port(choice)
+        return make_serial_source(driver, choice, sensor)
     speed = None if choice.options.get("speed") == "max" else choice.number("speed", 0.1, 1000) or speed
     if kind.target == "profile":
         seed, fs = round(choice.number("seed", 0, 2**32) or 0), choice.number("fs", *FS_RANGE) or 500.0
@@ -98,6 +106,12 @@ def make_driver(choice: DeviceChoice) -> Driver:
     if choice.kind in _DRIVERS:
         return _DRIVERS[choice.kind](choice)
     return DescribedDriver(choice, read_toml_model(REGISTRY.find(choice.kind), Description))
+
+
+def list_spare_inputs(choice: DeviceChoice) -> tuple[str, ...]:
+    """List the inputs that could carry a sensor. Nothing is opened."""
+    is_serial = any((kind.id, kind.target) == (choice.kind, "serial") for kind in list_kinds())
+    return make_driver(choice).spare_inputs if is_serial else ()
 
 
 def _find_kind(choice: DeviceChoice) -> DeviceKind:
@@ -124,7 +138,7 @@ def _find_kind(choice: DeviceChoice) -> DeviceKind:
     return kind
 
 
-def _require_port(choice: DeviceChoice) -> str:
+def _require_port(choice: DeviceChoice) -> None:
     # Even a lone port may be some other instrument, to which our commands mean something else.
     if not choice.target:
         raise InputError(
@@ -134,4 +148,3 @@ def _require_port(choice: DeviceChoice) -> str:
                 kind=choice.kind,
             )
         )
-    return choice.target

@@ -10,7 +10,7 @@ from transitions import Machine
 from cardioreflex.engine.entries import Header
 from cardioreflex.engine.protocol_position import ProtocolPosition
 from cardioreflex.engine.states import OVER, TRANSITIONS, Action, State
-from cardioreflex.exam import BloodPressure, Mark, MarkCode, MarkKind, SignalKind
+from cardioreflex.exam import BloodPressure, Mark, MarkCode, MarkKind
 from cardioreflex.i18n import Wording, msg, to_text
 from cardioreflex.protocols import Activity, Phase
 
@@ -63,6 +63,7 @@ class Procedure:
         self.turn = 0
         self._beats_counted = 0
         self._header = header
+        self.has_gauge = False
         self._sink = sink
         self._deadline: int | None = None
         self._extra_beats = 0
@@ -124,8 +125,7 @@ class Procedure:
     @property
     def asks_effort(self) -> bool:
         """Whether a strain is over, and neither a sensor nor the operator has said if it was held."""
-        has_sensor = any(channel.kind is SignalKind.MOUTH_PRESSURE for channel in self._header.channels)
-        return self._strain_unanswered and self.position.test is not None and not has_sensor
+        return self._strain_unanswered and self.position.test is not None and not self.has_gauge
 
     @property
     def next_event(self) -> int | None:

@@ -6,7 +6,7 @@ from cardioreflex.devices.source import Source
 from cardioreflex.ecg.beats import SignalFault
 from cardioreflex.engine.alarms import ENDS_PRESSURE, Alarm, AlarmBoard, AlarmKind, heart_alarms
 from cardioreflex.engine.live_beats import LiveBeat, LiveBeats
-from cardioreflex.engine.live_effort import LiveBreaths
+from cardioreflex.engine.live_effort import LiveBreaths, read_mouth_pressure
 from cardioreflex.engine.procedure import Procedure
 from cardioreflex.engine.protocol_position import ProtocolPosition
 from cardioreflex.engine.recorder import Plan, Recorder
@@ -15,6 +15,7 @@ from cardioreflex.errors import InputError
 from cardioreflex.exam import BloodPressure, Exam, Mark, MarkKind, RRSeries
 from cardioreflex.exam.events import PASSING_MARKS
 from cardioreflex.i18n import msg
+from cardioreflex.protocols import Activity
 
 __all__ = ["Plan", "Session"]
 
@@ -73,6 +74,8 @@ class Session:
             return
         lost = bool(recorder.problem) and bool(np.isnan(self.builder.lead[first : self._handled]).all())
         beats = self._detect_beats(first, intervals, lost)
+        if procedure.running_phase and procedure.running_phase.activity is Activity.STRAIN:
+            procedure.has_gauge = read_mouth_pressure(self.builder) is not None
         procedure.set_signal_lost(lost)
         procedure.advance(self._handled + recorder.delay)
         procedure.count_beats([beat.time_s for beat in beats], self.live_beats.rate_bpm)

@@ -18,11 +18,16 @@ from cardioreflex.errors import CardioreflexError
 from cardioreflex.exam import Exam, MarkKind
 from cardioreflex.formats import read_recording
 from cardioreflex.i18n import Wording
+from cardioreflex.settings import load_settings
 
 
 def make_source(device: str) -> Source:
-    """Make the source that `KIND[:PORT]` names. A replay reads any file that can be imported."""
-    return create_source(device, read_recording=lambda path: read_recording(path).recording)
+    """Make the source that `KIND[:PORT]` names, with the mouth pressure sensor of the settings.
+
+    A replay reads any file that can be imported.
+    """
+    sensor = load_settings().mouth_sensor
+    return create_source(device, read_recording=lambda path: read_recording(path).recording, sensor=sensor)
 
 
 class LiveExam:

@@ -1,6 +1,7 @@
 import io
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -16,10 +17,13 @@ from cardioreflex.archive import open_archive, parse_location
 from cardioreflex.cli import main
 from cardioreflex.cli.terminal import operator, recording
 from cardioreflex.devices.simulated import FaultKind, SimulatedFault
-from cardioreflex.exam import MarkKind, find_spans
+from cardioreflex.exam import MarkKind, SignalKind, find_spans
 from cardioreflex.formats import read_recording
-from tests.support.boards import Board
+from cardioreflex.settings import Settings, save_settings
+from tests.support.boards import FIRMWARE, Board
+from tests.support.frames import cyton_frames
 from tests.support.live import FS, Altered, patient, unplugged
+from tests.support.mouthpiece import sensor_on
 
 FAST = "simulated:healthy,speed=max,fs=250"
 needs_posix = pytest.mark.skipif(sys.platform == "win32", reason="Windows has no such signals")
@@ -88,6 +92,23 @@ def test_a_real_valsalva_goes_from_a_cyton_over_a_pseudo_terminal_to_a_pdf(recor
     np.testing.assert_allclose(
         exam.recording.lead.samples, ecg_mv[: len(exam.recording.lead.samples)], atol=1e-4
     )
+
+
+@pytest.mark.parametrize("drift_mmhg", [0, 8])
+def test_the_mouthpiece_of_the_settings_is_used_unless_its_zero_has_drifted(record, tmp_path, drift_mmhg):
+    _, practised = record("simulated:weak_strain,speed=max,fs=250", "valsalva")
+    shutil.rmtree(tmp_path / "archive")
+    ecg_mv, _, mmhg = (signal.samples for signal in practised.recording.signals)
+    # 0.1 mV for each mmHg, around the middle of the converter's range.
+    with Board(FIRMWARE["cyton"], cyton_frames(ecg_mv, 0.1 * (mmhg + drift_mmhg))) as board:
+        sensor = sensor_on("cyton", board.port, "2", 2**23, 10 * 187.5 / (2**23 - 1))
+        save_settings(Settings(mouth_sensor=sensor))
+        findings, exam = record(f"cyton:{board.port}", "valsalva", "--pdf", str(tmp_path / "report.pdf"))
+    recorded, notes = exam.recording.find(SignalKind.MOUTH_PRESSURE).samples, str(exam.recording.notes)
+    assert (findings["indices"]["k_valsalva"]["performed"] == "contradicted") is (not drift_mmhg)
+    assert ("zero has drifted to 8 mmHg" in notes) is bool(drift_mmhg)
+    expected = np.nan if drift_mmhg else mmhg[5 * FS : len(recorded)]
+    np.testing.assert_allclose(recorded[5 * FS :], expected, atol=0.01)
 
 
 def test_a_board_that_sends_just_the_five_minutes_completes_a_rest(record):

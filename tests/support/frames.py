@@ -13,11 +13,10 @@ def counts(ecg_mv, mv_per_count, zero=0, bits=None):
     return (values if bits is None else values.clip(0, 2**bits - 1)).tolist()
 
 
-def cyton_frames(ecg_mv):
-    return [
-        bytes([0xA0, n % 256]) + count.to_bytes(3, "big", signed=True) + bytes(27) + b"\xc0"
-        for n, count in enumerate(counts(ecg_mv, 4500 / 24 / (2**23 - 1)))
-    ]
+def cyton_frames(*channels_mv):
+    rows = zip(*(counts(mv, 4500 / 24 / (2**23 - 1)) for mv in channels_mv), strict=True)
+    bodies = (b"".join(count.to_bytes(3, "big", signed=True) for count in row) for row in rows)
+    return [bytes([0xA0, n % 256]) + body.ljust(30, b"\0") + b"\xc0" for n, body in enumerate(bodies)]
 
 
 def olimex_frames(ecg_mv):

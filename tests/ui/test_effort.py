@@ -1,5 +1,7 @@
 """At the bedside and in Review: whether the manoeuvre was performed."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from PySide6.QtCore import Qt
@@ -27,6 +29,16 @@ def test_after_a_weak_strain_space_repeats_it_and_says_what_to_tell_the_patient(
     wait_for(lambda: "Tell the patient: blow hard" in visible_text(page))
     press(Qt.Key.Key_Space)
     wait_for(lambda: page.run.status.attempt == 2)
+
+
+def test_a_sensor_that_gives_no_pressure_leaves_the_question_to_the_operator(request):
+    source = live.Altered(
+        live.patient(), lambda chunk, _: replace(chunk, samples=chunk.samples * np.float32([1, 1, np.nan]))
+    )
+    page = request.getfixturevalue("open_page")("valsalva", source, speed=200)
+    connect(page)
+    run_to_result(page)
+    assert "Did the patient hold 40 mmHg?" in visible_text(page)
 
 
 def test_with_no_sensor_one_key_says_that_the_pressure_was_not_held(request):

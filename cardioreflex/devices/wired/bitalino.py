@@ -6,10 +6,10 @@ from cardioreflex.devices.choice import DeviceChoice
 from cardioreflex.devices.source import SourceInfo
 from cardioreflex.devices.timeline import Stream
 from cardioreflex.devices.wired.description import Command
-from cardioreflex.devices.wired.driver import Driver, Handshake
+from cardioreflex.devices.wired.driver import Driver, Handshake, SpareInput
 from cardioreflex.devices.wired.framing import Counts, FrameDecoder, Frames, Layout
-from cardioreflex.errors import InputError
-from cardioreflex.exam import Channel, Flags, Floats, Origin
+from cardioreflex.errors import DeviceError, InputError
+from cardioreflex.exam import Channel, Flags, Floats, Origin, SignalKind
 from cardioreflex.exam.signals import RESPIRATION
 from cardioreflex.i18n import msg
 
@@ -62,9 +62,18 @@ class BitalinoDriver(Driver):
         ecg, belt = choice.one_of("ecg", _INPUTS), choice.one_of("respiration", _INPUTS)
         if ecg is not None and ecg == belt:
             raise InputError(msg("The ECG and respiration cannot both be on input {name}.", name=ecg))
-        self._ecg = (ecg,) if ecg else tuple(name for name in _INPUTS[:2] if name != belt)
-        self._wanted = (*self._ecg, belt) if belt else self._ecg
+        self._named_ecg, self._belt = ecg, belt
+        self.spare_inputs = tuple(name for name in _INPUTS if name not in (ecg, belt))
         self._columns: list[int] = []
+
+    @property
+    def _ecg(self) -> list[str]:
+        free = [name for name in self.spare_inputs if name != self.reserved]
+        return [self._named_ecg] if self._named_ecg else [name for name in free if name <= "A2"] or free[:1]
+
+    @property
+    def _wanted(self) -> list[str]:
+        return [name for name in (*self._ecg, self._belt, self.reserved) if name]
 
     def make_decoder(self) -> FrameDecoder:
         return FrameDecoder([BitalinoLayout(size) for size in _CHANNELS_BY_SIZE])
@@ -81,12 +90,20 @@ class BitalinoDriver(Driver):
         count = handshake.blocks[0].shape[1]
         if count == len(self._wanted):
             leads, self._columns = self._ecg, [sorted(self._wanted).index(name) for name in self._wanted]
+        elif self.reserved:
+            raise DeviceError(
+                msg("The BITalino does not obey, so its inputs cannot be told apart. Switch it off and on.")
+            )
         else:
             # It streams what it was told earlier, and a frame does not say from which inputs.
             self._columns = list(range(min(count, 4)))
-            leads = tuple(str(place + 1) for place in self._columns)
+            leads = [str(place + 1) for place in self._columns]
         channels = [Channel.lead(label, calibrated=True) for label in leads]
         channels += [RESPIRATION] * (len(self._columns) - len(leads))
+        if self.reserved:
+            channels[-1] = Channel(SignalKind.OTHER, self.reserved)
+            counts = 1 << _CHANNEL_BITS[0]
+            self.spare = SpareInput(len(channels) - 1, -_SPAN_MV / 2, _SPAN_MV / counts, counts - 1)
         info = SourceInfo(self.name, float(self._rate), tuple(channels), Origin.DEVICE)
         return Stream(info, BitalinoLayout.wrap, max_correction=_MAX_CORRECTION)
 

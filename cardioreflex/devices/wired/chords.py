@@ -8,7 +8,7 @@ from cardioreflex.devices.choice import DeviceChoice
 from cardioreflex.devices.source import SourceInfo
 from cardioreflex.devices.timeline import Stream
 from cardioreflex.devices.wired.description import FS_RANGE, Command, Counter, Frame, Marker, SignalField
-from cardioreflex.devices.wired.driver import Driver, Handshake
+from cardioreflex.devices.wired.driver import Driver, Handshake, SpareInput
 from cardioreflex.devices.wired.fixed_layout import FixedLayout
 from cardioreflex.devices.wired.framing import FrameDecoder
 from cardioreflex.errors import InputError
@@ -62,6 +62,7 @@ class ChordsDriver(Driver):
         super().__init__(choice, [115200, 230400])
         self._fs = choice.number("fs", *FS_RANGE)
         self._channel = choice.one_of("channel", _INPUTS)
+        self.spare_inputs = tuple(name for name in _INPUTS if name != self._channel)
         self._board: _Board | None = None
         self._zero = 0
 
@@ -95,6 +96,8 @@ class ChordsDriver(Driver):
             raise InputError(
                 msg("The board has no input {name}; it has {allowed}.", name=self._channel, allowed=inputs)
             )
+        if self.reserved in inputs and len(inputs) > 1:
+            self.spare = SpareInput(inputs.index(self.reserved), -self._zero, 1, 2 * self._zero - 1)
         channels, lead = (
             tuple(map(Channel.lead, inputs)),
             inputs.index(self._channel) if self._channel else None,

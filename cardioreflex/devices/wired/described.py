@@ -5,14 +5,15 @@ import numpy as np
 from cardioreflex.devices.choice import DeviceChoice
 from cardioreflex.devices.source import SourceInfo
 from cardioreflex.devices.timeline import Stream
-from cardioreflex.devices.wired.description import FS_RANGE, Description, Frame, SignalField
-from cardioreflex.devices.wired.driver import Driver, Handshake
+from cardioreflex.devices.wired.description import FS_RANGE, Command, Description, Frame, SignalField
+from cardioreflex.devices.wired.driver import Driver, Handshake, SpareInput
 from cardioreflex.devices.wired.fixed_layout import list_layouts
 from cardioreflex.devices.wired.framing import FrameDecoder
 from cardioreflex.exam import Floats, Origin, SignalKind
 from cardioreflex.exam.signals import STANDARD_UNITS
 
 _LISTEN_S = 2.0
+_SPARE_KINDS = (SignalKind.ECG, SignalKind.MOUTH_PRESSURE, SignalKind.OTHER)
 
 
 class DescribedDriver(Driver):
@@ -45,17 +46,36 @@ class DescribedDriver(Driver):
         self._lead = None if named is None else leads.index(named)
         self._lag_samples = max(field.lag_samples for field in fields)
         self._columns = [_Column(field, self._lag_samples) for field in fields for _ in field.labels]
+        self._fields = {label: field for field in fields for label in field.labels}
+        self._start = list(description.start)
+        taken = leads if len(leads) == 1 else [named]
+        self.spare_inputs = tuple(
+            label
+            for label, field in self._fields.items()
+            if field.kind in _SPARE_KINDS and not field.wraps and label not in taken
+        )
+
+    def reserve(self, name: str) -> None:
+        super().reserve(name)
+        field = self._fields[name]
+        counts, step = 1 << (field.bits or 8 * field.size), field.scale or 1.0
+        lowest = ((-counts // 2 if field.signed else 0) - field.zero) * step
+        column = [channel.label for channel in self._channels].index(name)
+        self.spare = SpareInput(column, lowest, step, counts - 1)
+        if setup := self._description.sensor_setup:
+            command = setup.replace("{input}", name).encode("latin-1", "replace").decode("latin-1")
+            self._start.insert(-1, Command.model_construct(send=command))
 
     def make_decoder(self) -> FrameDecoder:
         return FrameDecoder(self._layouts)
 
     def wake(self, handshake: Handshake, attempt: int) -> None:
-        if not self._description.start:
+        if not self._start:
             handshake.listen(_LISTEN_S)
             return
         if self.stop_command:
             handshake.stop_stream(self.stop_command)
-        *preparations, start = self._description.start
+        *preparations, start = self._start
         for command in preparations:
             answered = command.expect.encode("latin-1") in handshake.ask(command)
             # It may be booting and have missed its set-up. Later attempts do without answers.

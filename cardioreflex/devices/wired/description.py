@@ -159,7 +159,10 @@ class Command(Strict):
 
 
 class Description(Strict):
-    """An amplifier. The last of the `start` commands sets the stream going."""
+    """An amplifier. The last of the `start` commands sets the stream going.
+
+    `sensor_setup` is sent just before that if a spare input carries a sensor, with its label for `{input}`.
+    """
 
     format: Literal[1, 2]
     title: Text
@@ -171,4 +174,5 @@ class Description(Strict):
     max_correction: Annotated[float, Field(ge=0, le=GROSS_ERROR)] = GROSS_ERROR
     start: Annotated[tuple[Command, ...], Field(max_length=10)] = ()
     stop: _Bytes = ""
+    sensor_setup: _Bytes = ""
     frame: Frame

@@ -5,7 +5,7 @@ import time
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -95,16 +95,36 @@ class Handshake:
         return bool(data)
 
 
+class SpareInput(NamedTuple):
+    """Where a stream has a reserved input. Its converter counts from 0, at `lowest`, by `step` to `top`."""
+
+    column: int
+    lowest: float
+    step: float
+    top: int
+
+
 class Driver(ABC):
-    """One kind of serial device, with the options it was given."""
+    """One kind of serial device, with the options it was given.
+
+    `spare_inputs` are those that the options leave free for a sensor. If one was reserved, `describe`
+    sets `spare`, unless the board turns out not to have it.
+    """
 
     options: ClassVar[tuple[str, ...]]
     stop_command = b""
+    spare_inputs: tuple[str, ...] = ()
+    reserved: str | None = None
+    spare: SpareInput | None = None
 
     def __init__(self, choice: DeviceChoice, bauds: Sequence[int]) -> None:
         self.name = choice.kind
         baud = choice.number("baud", *BAUD_RANGE)
         self.bauds = bauds if baud is None else [round(baud)]
+
+    def reserve(self, name: str) -> None:
+        """Set one of `spare_inputs` aside for a sensor, before the device is started."""
+        self.reserved = name
 
     @abstractmethod
     def make_decoder(self) -> Decoder:

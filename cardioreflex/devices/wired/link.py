@@ -1,6 +1,7 @@
 """A serial port through pyserial, with its failures turned into messages for the user."""
 
 import errno
+import os
 import re
 import sys
 import time
@@ -40,6 +41,15 @@ def list_ports() -> list[Port]:
     """List the serial ports, USB first, without opening any."""
     ports = sorted(comports(), key=lambda port: (port.vid is None, port))
     return [Port(port.device, "" if port.description == "n/a" else port.description) for port in ports]
+
+
+def identify_port(name: str) -> str:
+    """Return the serial number of the USB device on a port, which outlasts the port's name; else the name."""
+    path = os.path.realpath(name).casefold()
+    for port in comports():
+        if port.serial_number and port.device.casefold() in (name.casefold(), path):
+            return f"USB {port.serial_number}"
+    return name.upper() if sys.platform == "win32" else name
 
 
 class Link:

@@ -17,9 +17,11 @@ from PySide6.QtWidgets import (
 
 from cardioreflex.analysis.norms import list_norm_sets
 from cardioreflex.archive import parse_location, setting_for
+from cardioreflex.devices import DeviceChoice
 from cardioreflex.errors import InputError
 from cardioreflex.i18n import msg, tr
 from cardioreflex.settings import AlarmLimits
+from cardioreflex.ui.shell.mouth_sensor_dialog import MouthSensorDialog
 from cardioreflex.ui.state import Workstation
 from cardioreflex.ui.tasks import wait_for_task
 from cardioreflex.ui.widgets import (
@@ -33,6 +35,7 @@ from cardioreflex.ui.widgets import (
     confirm,
     form,
     row,
+    showing_errors,
 )
 from cardioreflex.ui.widgets.device_field import DeviceField
 from cardioreflex.ui.widgets.dialogs import choose_folder
@@ -72,6 +75,7 @@ class SettingsDialog(Dialog):
             "operators": _read_names(self._operators),
             "physicians": _read_names(self._physicians),
             "device": self._device.text(),
+            "mouth_sensor": self._mouth_sensor,
             "mains_hz": self._mains.value,
             "sound": self._sound.isChecked(),
             "alarms": AlarmLimits(
@@ -122,6 +126,8 @@ class SettingsDialog(Dialog):
     def _make_device(self) -> QLayout:
         saved = self._saved
         self._device = DeviceField(saved.device)
+        self._mouth_sensor, self._mouth_state = saved.mouth_sensor, Label(wrap=True)
+        self._show_mouth_sensor()
         self._mains = Choice(((hz, tr("{frequency} Hz", frequency=hz)) for hz in (50, 60)), saved.mains_hz)
         self._pause = _bound(QDoubleSpinBox(decimals=1, singleStep=0.5), saved.alarms, "pause_s")
         self._low = _bound(QSpinBox(), saved.alarms, "low_bpm")
@@ -130,6 +136,10 @@ class SettingsDialog(Dialog):
         mains_use = tr("For the live trace only. Analysis and reports take out both 50 and 60 Hz.")
         return form(
             (tr("Device"), self._device),
+            (
+                tr("Mouth pressure sensor"),
+                row((self._mouth_state, 1), Button(tr("Set up…"), self._set_up_mouth_sensor)),
+            ),
             (tr("Mains frequency"), self._mains),
             ("", Label(mains_use, "caption", wrap=True)),
             (tr("Alarm: no beat for, s"), self._pause),
@@ -149,6 +159,26 @@ class SettingsDialog(Dialog):
         )
         chooser = row((self._archive, 1), Button(tr("Choose…"), self._choose_archive))
         return column(chooser, Label(advice, "muted", wrap=True))
+
+    def _set_up_mouth_sensor(self) -> None:
+        with showing_errors(self):
+            dialog = MouthSensorDialog(self, DeviceChoice.parse(self._device.text()), self._mouth_sensor)
+            if dialog.ask():
+                self._mouth_sensor = dialog.sensor
+                self._show_mouth_sensor()
+
+    def _show_mouth_sensor(self) -> None:
+        sensor = self._mouth_sensor
+        self._mouth_state.setText(
+            tr(
+                "Input {name} of {kind} ({identity})",
+                name=sensor.input,
+                kind=sensor.kind,
+                identity=sensor.identity,
+            )
+            if sensor
+            else tr("No sensor")
+        )
 
     def _choose_logo(self) -> None:
         if (path := choose_file_to_open(self, tr("Logo"), "PNG, JPEG (*.png *.jpg *.jpeg)")) is not None:
