@@ -50,10 +50,10 @@ def _measure_day(path: Path, ecg_mv: np.ndarray) -> None:
     seconds = best_of(partial(read_recording, path), 3)
     report("Reading 24 h of EDF+, 3 leads at 250 Hz", f"{seconds:.2f} s", "about 1 s", seconds < 1.2)
     tracemalloc.start()
-    lead_mb = read_recording(path).recording.lead.samples.nbytes / 1e6
+    kept_mb = sum(signal.samples.nbytes for signal in read_recording(path).recording.signals) / 1e6
     peak_mb = tracemalloc.get_traced_memory()[1] / 1e6
     tracemalloc.stop()
-    report("  peak memory", f"{peak_mb:.0f} MB", f"one lead is {lead_mb:.0f} MB", peak_mb < 1.5 * lead_mb)
+    report("  peak memory", f"{peak_mb:.0f} MB", f"the leads are {kept_mb:.0f} MB", peak_mb < 1.2 * kept_mb)
 
 
 def _measure_tables(path: Path, ecg_mv: np.ndarray) -> None:

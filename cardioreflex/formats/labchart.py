@@ -104,6 +104,8 @@ def _sample_lines(
                 continue
             samples, *remarks = _COMMENT.split(line) if "#" in line else (line,)
             comments += [(row, remark.strip()) for remark in remarks]
+            if not samples.strip():
+                continue
             if not blocks[-1].first_cells:
                 blocks[-1].first_cells = samples.rstrip().split("\t")
                 kept += [] if row else ["\t".join(f"c{at}" for at in range(len(blocks[-1].first_cells)))]

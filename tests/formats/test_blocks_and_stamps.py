@@ -94,6 +94,12 @@ def test_counts_near_1000_under_noise_or_hum_are_not_intervals(tmp_path, fs, noi
         read_text(tmp_path, spell("{:.0f}", 1024 + 200 * ecg))
 
 
+@pytest.mark.parametrize(("header", "rows"), [("ECG", 200), ("Sampling rate: 250 Hz", 5000)])
+def test_counts_with_no_beats_are_asked_about_if_the_lines_above_speak_of_an_ecg(tmp_path, header, rows):
+    with pytest.raises(AmbiguityError, match="--channel rr"):
+        read_text(tmp_path, spell("{:.0f}", np.random.default_rng(0).normal(1000, 20, rows), header=header))
+
+
 @pytest.mark.parametrize(
     "order",
     [np.r_[:1000, 1073:1146, 1000:1073, 1146:5000], np.r_[:1073, 1000:5000], np.r_[:700, 701, 700, 702:5000]],

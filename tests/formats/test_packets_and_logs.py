@@ -84,7 +84,13 @@ def test_a_list_wrapped_over_lines(tmp_path, width, separator, title):
 
 
 @pytest.mark.parametrize(
-    "columns", [(RR, RR[::-1] - 60, RR - 150), (RR, RR + 8, RR - 9), (RR[:-2], RR[1:-1], RR[2:])]
+    "columns",
+    [
+        (RR, RR[::-1] - 60, RR - 150),
+        (RR, RR + 8, RR - 9),
+        (RR[:-2], RR[1:-1], RR[2:]),
+        [900 + 200 * np.sin(END / END[-1] * 2 * np.pi + lag) for lag in (0, 2, 4)],
+    ],
 )
 def test_series_side_by_side_are_not_read_across(tmp_path, columns):
     with pytest.raises(AmbiguityError, match="several columns"):

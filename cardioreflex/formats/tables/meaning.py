@@ -148,7 +148,7 @@ def _ticks_beats(time: Column | None) -> bool:
 def _fits_beats(leads: list[Column], time: Column | None) -> bool:
     """Tell whether columns under an ECG's name hold a value a beat, as under the title "ECG of 3 May"."""
     short = len(leads[0].values) < _FEWEST_ECG_ROWS
-    return _ticks_beats(time) or (short and all(usual_unit(lead.head) for lead in leads))
+    return _ticks_beats(time) or (short and all(usual_unit(lead.head) and " " in lead.name for lead in leads))
 
 
 def _may_be_intervals(column: Column, time: Column | None) -> bool:

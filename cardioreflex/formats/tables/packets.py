@@ -121,10 +121,11 @@ def _is_wrapped(packet: Packet, rows: Sequence[Row]) -> bool:
     along, onward = np.abs(np.diff(full)).mean(), np.abs(full[1:, 0] - full[:-1, -1]).mean()
     same_means = full.mean(axis=0).std() < _MOST_MEAN_SPREAD * full.std() / np.sqrt(len(full))
     ends_short = width >= _MANY_COLUMNS and len(full) == len(lines) - 1 and len(lines[-1]) < width
+    glides = np.abs(np.diff(full, axis=0)).mean() * _MOST_DOWNWARD_RATIO < along
     slides = np.array_equal(full[1:, 0], full[:-1, 1])
     return bool(
         (same_means or ends_short)
-        and not slides
+        and not (slides or glides)
         and along / _MOST_STEP_RATIO < onward < along * _MOST_STEP_RATIO
     )
 

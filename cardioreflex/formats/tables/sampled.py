@@ -106,7 +106,7 @@ def missing_rate(signals: list[Column]) -> AmbiguityError:
     """Make the question for a table that does not give its rate."""
     likely = sorted(signals, key=lambda column: column.role is not names.Role.ECG)
     question = msg("it does not give its sampling rate; add --fs with the rate in Hz")
-    if len(signals) == 1 and signals[0].role is not names.Role.ECG and usual_unit(signals[0].head):
+    if len(signals) == 1 and usual_unit(signals[0].head):
         question = msg("it seems to be an ECG with no rate; add --fs, or --channel rr if it holds intervals")
     return AmbiguityError(
         question,
