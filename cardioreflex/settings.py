@@ -46,6 +46,21 @@ class MouthSensor(BaseModel):
     mmhg_per_count: float
 
 
+class StopLimits(BaseModel):
+    """When a stop rule applies. They are this project's convention, for the department to review."""
+
+    model_config = ConfigDict(frozen=True)
+
+    standing_systolic: int = Field(default=80, ge=60, le=110)
+    standing_fall: int = Field(default=60, ge=20, le=90)
+    effort_systolic: int = Field(default=220, ge=160, le=260)
+    effort_diastolic: int = Field(default=120, ge=95, le=140)
+    resting_systolic: int = Field(default=180, ge=140, le=220)
+    resting_diastolic: int = Field(default=110, ge=90, le=130)
+    vagal_pause_s: float = Field(default=3.0, ge=1.5, le=6)
+    vagal_fall: int = Field(default=50, ge=20, le=80)
+
+
 class Settings(BaseModel):
     """What the Settings dialog saves. It never holds a password."""
 
@@ -70,6 +85,7 @@ class Settings(BaseModel):
     sound: bool = True
     microvariation: bool = False
     alarms: AlarmLimits = AlarmLimits()
+    stops: StopLimits = StopLimits()
 
 
 def load_settings() -> Settings:

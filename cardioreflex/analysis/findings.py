@@ -6,6 +6,7 @@ from enum import StrEnum
 from cardioreflex.analysis.catalogue import method_keys
 from cardioreflex.analysis.evidence import Evidence
 from cardioreflex.analysis.hrv.results import Comparison, LongRecord, Microvariation, PhaseHrv, Trends
+from cardioreflex.analysis.incidents import Incident
 from cardioreflex.analysis.index import Index
 from cardioreflex.analysis.norms import Grader
 from cardioreflex.ecg.beats import Beats, Rhythm
@@ -136,6 +137,7 @@ class Findings:
     attempts: tuple[Attempt, ...]
     readings: tuple[Reading, ...]
     flags: tuple[Flag, ...]
+    incidents: tuple[Incident, ...]
     hrv: dict[str, PhaseHrv]
     comparisons: tuple[Comparison, ...]
     trends: Trends

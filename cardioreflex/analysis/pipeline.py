@@ -8,6 +8,7 @@ from cardioreflex.analysis import hrv
 from cardioreflex.analysis.conclusion import Facts, draft_conclusion
 from cardioreflex.analysis.findings import Findings, find_resting
 from cardioreflex.analysis.hrv.results import PhaseHrv
+from cardioreflex.analysis.incidents import find_incidents
 from cardioreflex.analysis.incremental import untouched_phases
 from cardioreflex.analysis.norms import Grader
 from cardioreflex.analysis.quality import assess_quality, note_lead_switch, note_short_phases
@@ -87,6 +88,7 @@ def analyze(
     flags = find_flags(indices, resting.reportable("hr") if resting else None, exam.age_years)
     stagings = {each.id: find_stage(indices, flags, each.id) for each in grader.sets}
     indices = say_what_counts(indices, stagings[grader.sets[0].id])
+    incidents = find_incidents(exam, beats, spans)
     findings = Findings(
         exam=exam,
         beats=beats,
@@ -96,6 +98,7 @@ def analyze(
         attempts=attempts,
         readings=readings,
         flags=flags,
+        incidents=incidents,
         hrv=phases,
         comparisons=comparisons,
         trends=hrv.compute_trends(beats.intervals, beats.episodes),
@@ -104,7 +107,7 @@ def analyze(
         quality=assess_quality(beats, spans, list_dropouts(beats, recording, spans)),
         notes=(*note_lead_switch(exam), *note_short_phases(spans, beats)),
         conclusion=draft_conclusion(
-            Facts(exam, grader.titles, indices, flags, resting or long, comparisons), stagings
+            Facts(exam, grader.titles, indices, flags, resting or long, comparisons, incidents), stagings
         ),
     )
     report(1.0)

@@ -5,6 +5,7 @@ from typing import Any
 from cardioreflex.analysis import hrv
 from cardioreflex.analysis.evidence import Evidence
 from cardioreflex.analysis.findings import METHOD_VERSION, Attempt, Findings, Reading
+from cardioreflex.analysis.incidents import Incident
 from cardioreflex.analysis.index import Index, Rating
 from cardioreflex.analysis.log import describe_edits, describe_marks
 from cardioreflex.analysis.staging import STAGED_KEYS
@@ -62,6 +63,7 @@ class _Writer:
             },
             "phases": [self._phase(span, findings) for span in findings.spans],
             "attempts": [self._attempt(attempt) for attempt in findings.attempts if attempt.indices],
+            "incidents": [self._incident(one) for one in findings.incidents],
             "pressures": [self._reading(reading) for reading in findings.readings],
             "comparisons": [hrv.hrv_to_json(comparison, self._lang) for comparison in findings.comparisons],
             "trends": hrv.hrv_to_json(findings.trends, self._lang),
@@ -150,6 +152,22 @@ class _Writer:
 
     def _indices(self, indices: dict[str, Index]) -> _Object:
         return {key: self._index(index) for key, index in indices.items()}
+
+    def _incident(self, incident: Incident) -> _Object:
+        event, pressure = incident.event, incident.pressure
+        return {
+            "what": event.code.value,
+            "time_s": _number(event.mark.time_s),
+            "stopped": event.stopped,
+            "allowed_by": event.physician or None,
+            "phase": incident.span.key if incident.span else None,
+            "side": self._text(incident.side),
+            "rate_bpm": _number(incident.rate_bpm),
+            "pause_s": _number(incident.pause_s),
+            "systolic": pressure and pressure.systolic,
+            "diastolic": pressure and pressure.diastolic,
+            "text": self._text(incident.sentence),
+        }
 
     def _performance(self, index: Index) -> _Object:
         if index.key not in STAGED_KEYS:

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, delete, insert, select, update
 
 from cardioreflex.archive.errors import DamagedError
 from cardioreflex.archive.schema import contents, signals
-from cardioreflex.exam import Exam, Patient
+from cardioreflex.exam import Checklist, Exam, Mark, Patient
 from cardioreflex.exam.codec import damaged_record
 from cardioreflex.exam.description import Description, StoredArray, describe, restore
 from cardioreflex.exam.version_1 import upgrade_archive_record
@@ -36,6 +36,12 @@ def read_contents(connection: Connection, exam_id: str) -> Exam:
     """Return an exam as it was recorded, bit for bit, with no edits."""
     description = _read_description(connection, exam_id)
     return restore(description, lambda array: _read_array(connection, exam_id, array))
+
+
+def read_history(connection: Connection, exam_id: str) -> tuple[Checklist, tuple[Mark, ...]]:
+    """Return an exam's checklist and marks, without reading its signals."""
+    exam = restore(_read_description(connection, exam_id), lambda _: np.empty(0, np.float32))
+    return exam.checklist, exam.marks
 
 
 def replace_patient(connection: Connection, exam_id: str, patient: Patient) -> None:

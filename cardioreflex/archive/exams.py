@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from sqlalchemy import Connection, Row, insert, select, update
 
-from cardioreflex.archive.contents import read_contents, replace_patient, write_contents
+from cardioreflex.archive.contents import read_contents, read_history, replace_patient, write_contents
 from cardioreflex.archive.continuation import carry_over, extends, list_arrays
 from cardioreflex.archive.database import Database
 from cardioreflex.archive.errors import NotFoundError
@@ -19,7 +19,7 @@ from cardioreflex.archive.revisions import advance, begin_change, forget_visit, 
 from cardioreflex.archive.schema import conclusions, exams, patients
 from cardioreflex.archive.trail import Trail, was_deleted
 from cardioreflex.errors import InputError
-from cardioreflex.exam import Exam, Origin, Patient
+from cardioreflex.exam import Checklist, Exam, Mark, Origin, Patient
 from cardioreflex.exam.codec import decode, encode
 from cardioreflex.exam.stage import Assessment
 from cardioreflex.i18n import Text, msg
@@ -89,6 +89,11 @@ class Exams:
             query = query.where(exams.c.reference)
         with self._database.reading() as connection:
             return [_summarize(row) for row in connection.execute(query)]
+
+    def history(self, exam_id: str) -> tuple[Checklist, tuple[Mark, ...]]:
+        """Return an exam's checklist and marks."""
+        with self._database.reading() as connection:
+            return read_history(connection, exam_id)
 
     def owner(self, exam_id: str) -> str:
         """Return the id of an exam's patient."""

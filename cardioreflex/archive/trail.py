@@ -27,7 +27,7 @@ class Trail:
             insert(audit).values(
                 id=uuid.uuid4().hex,
                 at=datetime.now(UTC),
-                author=self.author.strip() or _account_name(),
+                author=self.author.strip() or account_name(),
                 workstation=platform.node(),
                 action=action.value,
                 patient_id=self.patient_id,
@@ -54,7 +54,8 @@ def was_deleted(connection: Connection, exam_id: str) -> bool:
     return connection.scalar(deletions.limit(1)) is not None
 
 
-def _account_name() -> str:
+def account_name() -> str:
+    """Return who is logged in to the computer, for an act that nobody has put a name to."""
     try:
         return getpass.getuser()
     except (OSError, KeyError, ImportError):

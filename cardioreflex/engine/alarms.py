@@ -25,11 +25,13 @@ class AlarmKind(StrEnum):
     DEVICE = "device"
     ELECTRODE = "electrode"
     DISK = "disk"
+    LATCHED = "latched"
 
 
 # These end pressure on the eyes or a carotid sinus; so does a lost ECG, since nobody would see a pause.
 ENDS_PRESSURE = frozenset({AlarmKind.PAUSE, AlarmKind.LOW_RATE, AlarmKind.DEVICE, AlarmKind.ELECTRODE})
-_ABOUT_THE_HEART = frozenset({AlarmKind.LET_GO, AlarmKind.PAUSE, AlarmKind.LOW_RATE, AlarmKind.HIGH_RATE})
+# These are about the heart, and stay in sight until someone acknowledges them.
+LATCHING = frozenset({AlarmKind.LET_GO, AlarmKind.PAUSE, AlarmKind.LOW_RATE, AlarmKind.HIGH_RATE})
 
 
 class Alarm(NamedTuple):
@@ -70,5 +72,5 @@ class AlarmBoard:
         raised = [alarm for alarm in causes if alarm.kind not in self._on]
         self._on = {kind: entry for kind, entry in self._on.items() if entry[1] > now_s}
         for alarm in causes:
-            self._on[alarm.kind] = (alarm, now_s + (_LINGER_S if alarm.kind in _ABOUT_THE_HEART else 0))
+            self._on[alarm.kind] = (alarm, now_s + (_LINGER_S if alarm.kind in LATCHING else 0))
         return raised

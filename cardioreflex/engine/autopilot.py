@@ -6,6 +6,8 @@ from cardioreflex.engine.states import Action, State
 # How long a phase lasts that only an operator would end, and the most that one waits for a target rate.
 _OPEN_PHASE_S = 60
 _TARGET_RATE_S = 600
+# How long the recording goes on after a stop rule.
+_WATCH_AFTER_STOP_S = 60
 # An optional reading is taken this close to the end of its phase.
 _OPTIONAL_READING_S = 10
 
@@ -22,6 +24,12 @@ def read_own_cuff(session: Session) -> None:
 def take_default(session: Session) -> bool:
     """Go on wherever the exam waits for the operator, and say whether that changed anything."""
     procedure = session.procedure
+    if procedure.state is State.HALTED or (
+        procedure.state is State.READY and procedure.awaits_acknowledgement
+    ):
+        # Nobody is there to decide, so the test is left out or the exam ends.
+        skips = procedure.state is State.HALTED and procedure.act(Action.SKIP)
+        return skips or (procedure.elapsed_s >= _WATCH_AFTER_STOP_S and procedure.act(Action.STOP))
     patience_s = _OPEN_PHASE_S if procedure.target_bpm is None else _TARGET_RATE_S
     if procedure.state is State.PHASE and procedure.elapsed_s < patience_s:
         return False

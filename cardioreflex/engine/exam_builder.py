@@ -10,6 +10,7 @@ from cardioreflex.exam import (
     BloodPressure,
     Exam,
     Mark,
+    MarkKind,
     Recording,
     RRSeries,
     Samples,
@@ -60,6 +61,9 @@ class ExamBuilder:
                 self._rr.append(entry)
             case Mark():
                 self.marks.append(entry)
+                # On a resume the marks are replayed before any reading, so nothing is removed twice.
+                if entry.kind is MarkKind.CORRECTION and self.pressures:
+                    self.pressures.pop()
             case BloodPressure():
                 self.pressures.append(entry)
             case ChannelSettings():

@@ -3,10 +3,12 @@
 from typing import NamedTuple
 
 from cardioreflex.engine.procedure import Prompt
-from cardioreflex.engine.states import State
+from cardioreflex.engine.states import Action, State
 from cardioreflex.engine.status import Status
+from cardioreflex.exam.events import MARK_CODE_NAMES, MarkCode
 from cardioreflex.i18n import Wording, format_clock, msg
 from cardioreflex.protocols import Activity, Phase
+from cardioreflex.protocols.model import StopRule
 
 
 class Guidance(NamedTuple):
@@ -17,12 +19,31 @@ class Guidance(NamedTuple):
     patient: Wording
 
 
+_LIE_DOWN = msg("Lie down now")
+_LAY_DOWN = msg("STOP. Lay the patient down, call the physician")
+_LET_GO = msg("STOP. Let go at once, keep the patient lying")
+# What the operator and the patient must do.
+_ON_A_STOP: dict[StopRule, tuple[Wording, Wording]] = {
+    StopRule.ASYSTOLE: (_LET_GO, msg("Stay lying down")),
+    StopRule.SYMPTOM: (_LAY_DOWN, _LIE_DOWN),
+    StopRule.STANDING_HYPOTENSION: (_LAY_DOWN, _LIE_DOWN),
+    StopRule.VAGAL_HYPOTENSION: (_LET_GO, msg("Stay lying down")),
+    StopRule.EFFORT_HYPERTENSION: (
+        msg("STOP. End the effort, call the physician"),
+        msg("Stop now, and rest"),
+    ),
+    StopRule.RESTING_HYPERTENSION: (msg("Do not start. Ask the physician"), msg("Stay as you are")),
+}
+
+
 def guide(status: Status) -> Guidance:
     """Word the present state."""
     phase, wait = status.phase, msg("Stay as you are")
     match status.state:
         case State.PHASE if phase is not None:
             return Guidance(phase.patient, phase.operator, phase.patient)
+        case State.READY if Action.GO_ON not in status.actions and status.has_latched and phase is not None:
+            return Guidance(msg("Next: {step}", step=phase.title), msg("Acknowledge the alarm first."), wait)
         case State.READY if phase is not None:
             return Guidance(msg("Next: {step}", step=phase.title), phase.operator, wait)
         case State.COUNTDOWN if phase is not None:
@@ -33,6 +54,13 @@ def guide(status: Status) -> Guidance:
                 msg("The patient stays in the same position until you have the reading."),
                 msg("Stay as you are while your blood pressure is taken"),
             )
+        case State.HALTED:
+            headline, patient = _ON_A_STOP[status.stops[0]]
+            causes = [MARK_CODE_NAMES[MarkCode(rule)] for rule in status.stops]
+            cause = msg(
+                "{causes}. The recording goes on. Only a physician can let the exam go on.", causes=causes
+            )
+            return Guidance(headline, cause, patient)
         case State.HOLD:
             return Guidance(msg("On hold"), msg("The protocol waits; the recording goes on."), wait)
         case State.REVIEW:
@@ -57,6 +85,8 @@ def describe_next(status: Status) -> Wording:
 
 def describe_prompt(prompt: Prompt) -> Wording:
     """Name the cuff reading that is wanted."""
+    if prompt.after_stop or prompt.phase is None:
+        return msg("Blood pressure: now, after the stop")
     if prompt.at_s is None:
         return msg("Blood pressure: {phase}, at the end", phase=prompt.phase.title)
     return msg("Blood pressure: {phase}, {time}", phase=prompt.phase.title, time=format_clock(prompt.at_s))

@@ -9,10 +9,14 @@ from transitions import Machine
 
 from cardioreflex.engine.entries import Header
 from cardioreflex.engine.protocol_position import ProtocolPosition
+from cardioreflex.engine.safety import LAYS_DOWN, Safety
 from cardioreflex.engine.states import OVER, TRANSITIONS, Action, State
 from cardioreflex.exam import BloodPressure, Mark, MarkCode, MarkKind
-from cardioreflex.i18n import Wording, msg, to_text
+from cardioreflex.exam.events import GRAVE_SYMPTOMS
+from cardioreflex.i18n import Text, Wording, msg, to_text
 from cardioreflex.protocols import Activity, Phase
+from cardioreflex.protocols.model import VAGAL_ACTIVITIES, StopRule
+from cardioreflex.settings import StopLimits
 
 EXTENSION_S = 60
 # A cuff reading this close to the end of a phase is the one that the phase would wait for.
@@ -22,10 +26,14 @@ _AS_GOOD_AS_OVER_S = 3
 
 
 class Prompt(NamedTuple):
-    """A request for a cuff reading, `at_s` into a phase or (None) at its end."""
+    """A request for a cuff reading, `at_s` into a phase or (None) at its end.
 
-    phase: Phase
+    One that follows a stop belongs to its `phase` only if that has one.
+    """
+
+    phase: Phase | None
     at_s: float | None
+    after_stop: bool = False
 
 
 class Procedure:
@@ -52,7 +60,11 @@ class Procedure:
         sink: Callable[[Mark | BloodPressure], None],
         earlier: tuple[Mark, ...] = (),
         sample: int = 0,
+        safety: Safety | None = None,
     ) -> None:
+        self.safety = safety or Safety(header.exam.protocol, StopLimits(), earlier)
+        self._broken: StopRule | None = None
+        self._answered: Prompt | None = None
         self.position = ProtocolPosition(header.exam.protocol, header.exam.checklist, earlier)
         self.sample = sample
         self._true_fs = header.fs
@@ -128,6 +140,12 @@ class Procedure:
         return self._strain_unanswered and self.position.test is not None and not self.has_gauge
 
     @property
+    def awaits_acknowledgement(self) -> bool:
+        """Whether eye or carotid pressure is next, and a serious alarm has not been acknowledged."""
+        phase = self.position.phase
+        return phase is not None and phase.activity in VAGAL_ACTIVITIES and bool(self.safety.latched)
+
+    @property
     def next_event(self) -> int | None:
         """The sample at which the clock alone next changes something."""
         if self._clock_stands_still():
@@ -192,9 +210,46 @@ class Procedure:
                 reading, test=self.position.test.id, phase=phase.id, attempt=self.position.attempt
             )
         self._sink(reading)
-        self.prompt, self._last_reading = None, self.sample
-        if self.state is State.PRESSURE_WAIT:
+        broken = self.safety.judge_reading(reading)
+        self.safety.note(reading)
+        self._answered, self.prompt, self._last_reading = self.prompt, None, self.sample
+        if broken is not None:
+            self.halt(broken)
+        elif self.state in (State.READY, State.COUNTDOWN) and self._is_forbidden():
+            self.halt(StopRule.RESTING_HYPERTENSION)
+        elif self.state is State.PRESSURE_WAIT:
             self.trigger(Action.GO_ON)
+
+    def remove_pressure(self, last: BloodPressure) -> None:
+        """Take back the last reading, and ask again for what it answered."""
+        words = f"{last.systolic}/{last.diastolic}"
+        self.stamp(MarkKind.CORRECTION, Text(words, words))
+        self.safety.forget_last_reading()
+        self.prompt, self._answered, self._last_reading = self.prompt or self._answered, None, -1
+
+    def enter_symptom(self, symptom: MarkCode) -> None:
+        self.stamp(MarkKind.SYMPTOM, code=symptom)
+        if symptom in GRAVE_SYMPTOMS:
+            self.halt(StopRule.SYMPTOM)
+
+    def halt(self, rule: StopRule) -> None:
+        """End whatever is going on, and wait for a physician. The recording goes on."""
+        if rule not in self.safety.pending and self.may_trigger("halt"):
+            self._broken = rule
+            self.trigger("halt")
+
+    def decide(self, physician: str) -> None:
+        """Go on after a stop, on a physician's word."""
+        if self.state is State.HALTED:
+            if (
+                self.safety.manoeuvre is not None
+                and self._has_begun_attempt()
+                and LAYS_DOWN & {*self.safety.pending}
+            ):
+                self.position.close_attempt()
+            self.stamp(MarkKind.DECISION, Text(physician, physician))
+            self.prompt = None if self.prompt and self.prompt.after_stop else self.prompt
+            self.trigger("decide")
 
     def answer_effort(self, held: bool) -> None:
         """Record whether the patient held the pressure of the strain that has just ended."""
@@ -216,6 +271,7 @@ class Procedure:
         words = None if text is None else to_text(text)
         mark = Mark(time_s, kind, test, phase, attempt, self.sample, wall, words, code)
         self.position.note(mark)
+        self.safety.note(mark)
         self._sink(mark)
 
     def _enter(self) -> None:
@@ -225,6 +281,9 @@ class Procedure:
             self.trigger("route")
             return
         self.turn += 1
+        if self.state is State.HALTED:
+            self._enter_halt()
+            return
         self.stamp(self.state.value)
         if self.state is State.HOLD:
             self.hold_wanted = False
@@ -234,6 +293,28 @@ class Procedure:
             self._prompts_s = sorted(phase.pressure_at_s)
             if phase.duration_s is not None:
                 self._deadline = self.sample + max(self._samples(phase.duration_s), 1)
+
+    def _enter_halt(self) -> None:
+        rule = self._broken or next(iter(self.safety.pending), StopRule.RESTING_HYPERTENSION)
+        self._broken, self._strain_unanswered = None, False
+        self.stamp(MarkKind.HALT, code=MarkCode(rule))
+        if rule is not StopRule.RESTING_HYPERTENSION:
+            # Any other patient has changed posture or effort by the time the cuff is read.
+            last = self.safety.manoeuvre
+            vagal = last is not None and last.activity in VAGAL_ACTIVITIES and self._has_begun_attempt()
+            self.prompt = Prompt(last if vagal else None, None, after_stop=True)
+
+    def _has_begun_attempt(self) -> bool:
+        return self.position.previous_phase is not None
+
+    def _awaits_decision(self) -> bool:
+        return bool(self.safety.pending)
+
+    def _is_forbidden(self) -> bool:
+        return self.safety.forbids(self.position.phase)
+
+    def _is_only_forbidden(self) -> bool:
+        return self.safety.pending == (StopRule.RESTING_HYPERTENSION,)
 
     def _samples(self, seconds: float) -> int:
         return round(seconds * self._true_fs)
@@ -288,13 +369,13 @@ class Procedure:
         self.position.close_phase()
 
     def _open_next_test(self) -> None:
-        self.prompt, self._strain_unanswered = None, False
+        self.prompt, self._answered, self._strain_unanswered = None, None, False
         for test in self.position.open_next_test():
             self._stamp(MarkKind.SKIP, test.id, "", msg("Not run because of a contraindication"))
 
     def _reopen_test(self) -> None:
         self.stamp(MarkKind.REPEAT)
-        self.prompt, self._strain_unanswered = None, False
+        self.prompt, self._answered, self._strain_unanswered = None, None, False
         self.position.open_attempt()
 
     def _skip_test(self) -> None:

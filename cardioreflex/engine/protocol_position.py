@@ -85,6 +85,9 @@ class ProtocolPosition:
     def close_phase(self) -> None:
         self._position += 1
 
+    def close_attempt(self) -> None:
+        self._position = len(self.test.phases) if self.test else 0
+
     def _tests_to_come(self) -> list[ReflexTest]:
         closed = self.finished | self.skipped
         return [test for test in self._protocol.tests if test.id not in closed and test is not self.test]

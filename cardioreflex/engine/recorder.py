@@ -17,7 +17,7 @@ from cardioreflex.errors import CardioreflexError
 from cardioreflex.exam import Checklist, Exam, MarkKind, Patient, Recording, RRSeries
 from cardioreflex.i18n import Wording, to_text
 from cardioreflex.protocols import Protocol
-from cardioreflex.settings import AlarmLimits
+from cardioreflex.settings import AlarmLimits, StopLimits
 
 # A longer delay is a backlog, not the way from the patient to us.
 _LONGEST_DELAY_S = 2.0
@@ -25,7 +25,10 @@ _LONGEST_DELAY_S = 2.0
 
 @dataclass(frozen=True)
 class Plan:
-    """Whom to examine and how. Without a `journal_dir` nothing is written; `interrupted` is resumed."""
+    """Whom to examine and how. Without a `journal_dir` nothing is written; `interrupted` is resumed.
+
+    Only one of `physicians` can let the exam go on after a stop.
+    """
 
     patient: Patient
     protocol: Protocol
@@ -34,6 +37,8 @@ class Plan:
     alarms: AlarmLimits = field(default_factory=AlarmLimits)
     journal_dir: Path | None = None
     interrupted: Exam | None = None
+    stops: StopLimits = field(default_factory=StopLimits)
+    physicians: tuple[str, ...] = ()
 
 
 class Recorder:
@@ -78,8 +83,8 @@ class Recorder:
 
     @property
     def has_begun(self) -> bool:
-        """Whether this run has started a phase, and so has something to keep."""
-        phases = (mark for mark in self.builder.marks if mark.kind is MarkKind.PHASE)
+        """Whether this run has started a phase or noted a symptom, and so has something to keep."""
+        phases = (mark for mark in self.builder.marks if mark.kind in (MarkKind.PHASE, MarkKind.SYMPTOM))
         return any((mark.sample or 0) >= self.first for mark in phases)
 
     def add(self, entry: Entry) -> None:

@@ -4,18 +4,20 @@ import numpy as np
 
 from cardioreflex.devices.source import Source
 from cardioreflex.ecg.beats import SignalFault
-from cardioreflex.engine.alarms import ENDS_PRESSURE, Alarm, AlarmBoard, AlarmKind, heart_alarms
+from cardioreflex.engine.alarms import ENDS_PRESSURE, LATCHING, Alarm, AlarmBoard, AlarmKind, heart_alarms
 from cardioreflex.engine.live_beats import LiveBeat, LiveBeats
 from cardioreflex.engine.live_effort import LiveBreaths, read_mouth_pressure
 from cardioreflex.engine.procedure import Procedure
 from cardioreflex.engine.protocol_position import ProtocolPosition
 from cardioreflex.engine.recorder import Plan, Recorder
+from cardioreflex.engine.safety import Safety
 from cardioreflex.engine.states import Action, State
 from cardioreflex.errors import InputError
-from cardioreflex.exam import BloodPressure, Exam, Mark, MarkKind, RRSeries
+from cardioreflex.exam import BloodPressure, Exam, Mark, MarkCode, MarkKind, RRSeries
 from cardioreflex.exam.events import PASSING_MARKS
-from cardioreflex.i18n import msg
+from cardioreflex.i18n import Text, msg, to_text
 from cardioreflex.protocols import Activity
+from cardioreflex.protocols.model import Phase, StopRule
 
 __all__ = ["Plan", "Session"]
 
@@ -48,7 +50,10 @@ class Session:
         self._limits = plan.alarms
         self._handled = first
         self._lead = self.builder.settings.lead
-        self.procedure = Procedure(header, self._record_event, tuple(self.builder.marks), first)
+        self.physicians = plan.physicians
+        marks = tuple(self.builder.marks)
+        safety = Safety(header.exam.protocol, plan.stops, marks, self.builder.pressures)
+        self.procedure = Procedure(header, self._record_event, marks, first, safety)
 
     @property
     def has_caught_up(self) -> bool:
@@ -81,6 +86,36 @@ class Session:
         procedure.count_beats([beat.time_s for beat in beats], self.live_beats.rate_bpm)
         self._watch(beats, lost)
 
+    @property
+    def alarms(self) -> tuple[Alarm, ...]:
+        """Those that are on, then the serious ones that are over but not acknowledged."""
+        active = self.board.active
+        sounding = {to_text(alarm.message) for alarm in active}
+        latched = {
+            mark.text: mark.wall for mark in self.procedure.safety.latched if mark.text not in sounding
+        }
+        past = (
+            msg("At {time}: {text}", time=f"{wall:%H:%M:%S}", text=text) for text, wall in latched.items()
+        )
+        return (*active, *(Alarm(AlarmKind.LATCHED, words) for words in past))
+
+    def acknowledge(self, name: str) -> None:
+        """Clear the serious alarms in someone's name. One whose cause still holds stays on."""
+        if self.procedure.safety.latched:
+            self.procedure.stamp(MarkKind.ACKNOWLEDGEMENT, Text(name, name))
+
+    def decide(self, physician: str) -> bool:
+        """Go on after a stop, and say whether that was possible: it takes a listed physician."""
+        if physician not in self.physicians or self.procedure.state is not State.HALTED:
+            return False
+        self.acknowledge(physician)
+        self.procedure.decide(physician)
+        return True
+
+    def remove_last_pressure(self) -> None:
+        if self.builder.pressures:
+            self.procedure.remove_pressure(self.builder.pressures[-1])
+
     def close(self, *, orderly: bool = True) -> Exam:
         """Stop the exam if it is still on, and release all. Unless `orderly`, it stays interrupted."""
         try:
@@ -92,7 +127,7 @@ class Session:
 
     def _stride(self) -> int:
         procedure, phase = self.procedure, self.procedure.running_phase
-        watchful = phase is not None and (phase.ends_on_alarm or phase.duration_s is None)
+        watchful = phase is not None and (_is_vagal(phase) or phase.duration_s is None)
         stride = round((_WATCHFUL_STRIDE_S if watchful else _STRIDE_S) * self.builder.header.fs)
         due = procedure.next_event
         return max(stride if due is None else min(stride, due - procedure.sample), 1)
@@ -124,12 +159,18 @@ class Session:
             )
             causes.append(Alarm(AlarmKind.DISK, text))
         phase = procedure.running_phase
-        let_go = bool(phase and phase.ends_on_alarm) and any(alarm.kind in ENDS_PRESSURE for alarm in causes)
+        let_go = bool(phase and _is_vagal(phase)) and any(alarm.kind in ENDS_PRESSURE for alarm in causes)
+        pause_s = max([self.live_beats.silence_s, *((beat.rr_ms or 0) / 1000 for beat in beats)])
+        halts = self.builder.header.has_beats and not lost and procedure.safety.is_asystole(pause_s)
         if let_go:
             causes.append(Alarm(AlarmKind.LET_GO, msg("Let go at once! The alarm has ended the pressure.")))
         for alarm in self.board.update(causes, procedure.sample / self.builder.header.fs):
-            procedure.stamp(MarkKind.ALARM, alarm.message)
-        if let_go:
+            procedure.stamp(
+                MarkKind.ALARM, alarm.message, MarkCode.SERIOUS if alarm.kind in LATCHING else None
+            )
+        if halts:
+            procedure.halt(StopRule.ASYSTOLE)
+        elif let_go:
             procedure.act(Action.END_PHASE)
 
     def _record_event(self, event: Mark | BloodPressure) -> None:
@@ -139,3 +180,7 @@ class Session:
                 self.builder.header.exam.protocol.test(event.test) if event.kind is MarkKind.PHASE else None
             )
             self.recorder.source.follow(test.phase(event.phase) if test else None)
+
+
+def _is_vagal(phase: Phase) -> bool:
+    return phase.ends_on_alarm or StopRule.ASYSTOLE in phase.rules

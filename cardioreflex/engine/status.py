@@ -13,6 +13,7 @@ from cardioreflex.engine.session import Session
 from cardioreflex.engine.states import Action, State
 from cardioreflex.i18n import Text
 from cardioreflex.protocols import Activity, Cue, Phase, ReflexTest
+from cardioreflex.protocols.model import StopRule, find_cue
 
 
 @dataclass(frozen=True)
@@ -29,6 +30,8 @@ class Status:
         The time on the axis of the builder's marks.
     actions
         What the operator can do now.
+    stops, has_latched
+        The stop rules that wait for a physician, and whether an alarm waits to be acknowledged.
     mouth_mmhg, breaths
         What the patient is doing, around a strain and during paced breathing.
     """
@@ -58,6 +61,8 @@ class Status:
     alarms: tuple[Alarm, ...]
     remarks: tuple[Text, ...]
     verdict: Verdict | None
+    stops: tuple[StopRule, ...] = ()
+    has_latched: bool = False
     asks_effort: bool = False
     mouth_mmhg: float | None = None
     breaths: Series | None = None
@@ -80,16 +85,6 @@ class Status:
             return None
         position, share = find_cue(self.phase.pacing, self.elapsed_s)
         return self.phase.pacing[position], share
-
-
-def find_cue(pacing: tuple[Cue, ...], elapsed_s: float) -> tuple[int, float]:
-    """Return the position of the pacer's step at a moment, and the share of it that has passed."""
-    into_s = elapsed_s % sum(cue.duration_s for cue in pacing)
-    for position, cue in enumerate(pacing):
-        if into_s < cue.duration_s:
-            return position, into_s / cue.duration_s
-        into_s -= cue.duration_s
-    return len(pacing) - 1, 1.0
 
 
 def take_status(session: Session, verdict: Verdict | None = None) -> Status:
@@ -121,7 +116,9 @@ def take_status(session: Session, verdict: Verdict | None = None) -> Status:
         fault=session.live_beats.fault,
         check=session.recorder.choice.check,
         lead=session.builder.settings.lead,
-        alarms=session.board.active,
+        alarms=session.alarms,
+        stops=procedure.safety.pending,
+        has_latched=bool(procedure.safety.latched),
         remarks=tuple(session.builder.remarks),
         verdict=verdict,
         asks_effort=procedure.asks_effort,

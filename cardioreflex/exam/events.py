@@ -28,10 +28,18 @@ class MarkKind(StrEnum):
     NOTE = "note"
     ALARM = "alarm"
     SYNC = "sync"
+    SYMPTOM = "symptom"
+    HALT = "halt"
+    DECISION = "decision"
+    ACKNOWLEDGEMENT = "acknowledgement"
+    CORRECTION = "correction"
 
 
 # These happen inside a phase; any other mark ends it.
-PASSING_MARKS = frozenset({MarkKind.EXTEND, MarkKind.NOTE, MarkKind.ALARM, MarkKind.SYNC})
+PASSING_MARKS = frozenset(
+    {MarkKind.EXTEND, MarkKind.NOTE, MarkKind.ALARM, MarkKind.SYNC}
+    | {MarkKind.SYMPTOM, MarkKind.DECISION, MarkKind.ACKNOWLEDGEMENT, MarkKind.CORRECTION}
+)
 
 
 class MarkCode(StrEnum):
@@ -42,9 +50,43 @@ class MarkCode(StrEnum):
     NOT_PERFORMED = "not_performed"
     SUGGESTED = "suggested"
     GUESSED = "guessed"
+    SERIOUS = "serious"
+    DIZZINESS = "dizziness"
+    NEAR_FAINTING = "near_fainting"
+    FAINTING = "fainting"
+    NAUSEA = "nausea"
+    CHEST_PAIN = "chest_pain"
+    PALPITATIONS = "palpitations"
+    BREATHLESSNESS = "breathlessness"
+    # A halt carries the name of its stop rule.
+    ASYSTOLE = "asystole"
+    SYMPTOM = "symptom"
+    STANDING_HYPOTENSION = "standing_hypotension"
+    VAGAL_HYPOTENSION = "vagal_hypotension"
+    EFFORT_HYPERTENSION = "effort_hypertension"
+    RESTING_HYPERTENSION = "resting_hypertension"
 
 
+SYMPTOM_NAMES: dict[MarkCode, Message] = {
+    MarkCode.DIZZINESS: msg("Dizziness"),
+    MarkCode.NEAR_FAINTING: msg("Near fainting"),
+    MarkCode.FAINTING: msg("Fainting"),
+    MarkCode.NAUSEA: msg("Nausea"),
+    MarkCode.CHEST_PAIN: msg("Chest pain"),
+    MarkCode.PALPITATIONS: msg("Palpitations"),
+    MarkCode.BREATHLESSNESS: msg("Shortness of breath"),
+}
+GRAVE_SYMPTOMS = frozenset(
+    {MarkCode.NEAR_FAINTING, MarkCode.FAINTING, MarkCode.CHEST_PAIN, MarkCode.BREATHLESSNESS}
+)
 MARK_CODE_NAMES: dict[MarkCode, Message] = {
+    **SYMPTOM_NAMES,
+    MarkCode.ASYSTOLE: msg("A long pause in the heartbeat"),
+    MarkCode.SYMPTOM: msg("A dangerous symptom"),
+    MarkCode.STANDING_HYPOTENSION: msg("A deep fall in pressure on standing"),
+    MarkCode.VAGAL_HYPOTENSION: msg("A deep fall in pressure"),
+    MarkCode.EFFORT_HYPERTENSION: msg("Too high a pressure during the effort"),
+    MarkCode.RESTING_HYPERTENSION: msg("Too high a resting pressure for this test"),
     MarkCode.UNATTENDED: msg("Started with no operator at the keyboard"),
     MarkCode.PERFORMED: msg("The operator saw the manoeuvre done properly"),
     MarkCode.NOT_PERFORMED: msg("The operator saw that the manoeuvre was not done properly"),
@@ -70,6 +112,11 @@ MARK_NAMES: dict[MarkKind, Message] = {
     MarkKind.NOTE: msg("Note"),
     MarkKind.ALARM: msg("Alarm"),
     MarkKind.SYNC: msg("Sync mark"),
+    MarkKind.SYMPTOM: msg("Symptom"),
+    MarkKind.HALT: msg("Stopped for safety"),
+    MarkKind.DECISION: msg("The physician allowed the exam to go on"),
+    MarkKind.ACKNOWLEDGEMENT: msg("Alarm acknowledged"),
+    MarkKind.CORRECTION: msg("Mistyped blood pressure removed"),
 }
 
 
@@ -90,7 +137,7 @@ class Mark:
     @property
     def detail(self) -> Wording | None:
         """What to show beside the name of its kind."""
-        return self.text if self.code is None else MARK_CODE_NAMES[self.code]
+        return self.text or (MARK_CODE_NAMES.get(self.code) if self.code else None)
 
 
 @dataclass(frozen=True)
@@ -138,6 +185,7 @@ class EditKind(StrEnum):
     EXCLUDE = "exclude"
     MOVE_MARK = "move_mark"
     SET_PRESSURE = "set_pressure"
+    REMOVE_PRESSURE = "remove_pressure"
     SWITCH_LEAD = "switch_lead"
     SET_STAGE = "set_stage"
     LEAVE_OUT = "leave_out"
@@ -156,6 +204,7 @@ EDIT_NAMES: dict[EditKind, Message] = {
     EditKind.EXCLUDE: msg("Segment excluded"),
     EditKind.MOVE_MARK: msg("Phase mark moved"),
     EditKind.SET_PRESSURE: msg("Blood pressure corrected"),
+    EditKind.REMOVE_PRESSURE: msg("Mistyped blood pressure removed"),
     EditKind.SWITCH_LEAD: msg("Analysed lead changed"),
     EditKind.SET_STAGE: msg("Stage set by the physician"),
     EditKind.LEAVE_OUT: msg("Test left out of the stage"),

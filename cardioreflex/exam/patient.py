@@ -22,7 +22,10 @@ _NO_MEDICATION = re.compile(
 
 @dataclass(frozen=True)
 class Patient:
-    """A patient. `age_years` stands in where there is no birth date; `id` is the archive's, once filed."""
+    """A patient. `age_years` stands in where there is no birth date; `id` is the archive's, once filed.
+
+    The card remembers `contraindications` until they are `cleared`.
+    """
 
     name: str = ""
     birth_date: date | None = None
@@ -33,6 +36,8 @@ class Patient:
     diabetes_since: int | None = None
     medication: str = ""
     id: str = ""
+    contraindications: tuple[Text, ...] = ()
+    cleared: tuple[Text, ...] = ()
 
     @property
     def takes_medication(self) -> bool:

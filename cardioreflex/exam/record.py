@@ -80,6 +80,8 @@ class Exam:
         """The cuff readings after edits, with added ones last."""
         readings = list(self.pressures)
         for edit in self.edits:
+            if edit.kind is EditKind.REMOVE_PRESSURE and edit.target is not None:
+                del readings[edit.target]
             if edit.kind is not EditKind.SET_PRESSURE or edit.pressure is None:
                 continue
             systolic, diastolic = edit.pressure

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from cardioreflex.exam.events import PASSING_MARKS, Mark, MarkKind
 from cardioreflex.exam.record import Exam
 from cardioreflex.protocols import Phase, Protocol, ReflexTest
+from cardioreflex.protocols.model import VAGAL_ACTIVITIES
 
 _ABANDONING = frozenset({MarkKind.REPEAT, MarkKind.SKIP, MarkKind.STOP, MarkKind.INTERRUPTION})
 _MOST_OVERRUN_S = 30.0
@@ -15,9 +16,9 @@ class Span:
     """One phase as it was run.
 
     `key` is the phase's id for the run that counts in the first test that has such a phase. Any other is
-    `test.phase`, with `.attempt` added from the second attempt. `abandoned` means that a stop, skip, repeat
-    or crash ended it. `mark` is the position of its mark in the exam's marks. `runs_on` means that the next
-    phase is not marked and this one lasts well past its plan, so it probably holds that phase too.
+    `test.phase`, with `.attempt` added from the second attempt. `abandoned` means that a stop, halt, skip,
+    repeat or crash ended it. `mark` is the position of its mark in the exam's marks. `runs_on` means that the
+    next phase is not marked and this one lasts well past its plan, so it probably holds that phase too.
     """
 
     key: str
@@ -59,7 +60,9 @@ def find_spans(exam: Exam) -> tuple[Span, ...]:
         key = f"{mark.test}.{mark.phase}" + (f".{mark.attempt}" if mark.attempt > 1 else "")
         test = exam.protocol.test(mark.test)
         end_s = min(following.time_s, end_of_record_s) if following else end_of_record_s
-        abandoned = following is not None and following.kind in _ABANDONING
+        # A pause is the very result of eye or carotid pressure, so a halt does not spoil that.
+        halting = () if test.phase(mark.phase).activity in VAGAL_ACTIVITIES else (MarkKind.HALT,)
+        abandoned = following is not None and following.kind in (*_ABANDONING, *halting)
         spans.append(
             Span(
                 key,

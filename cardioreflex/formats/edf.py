@@ -40,6 +40,13 @@ def is_edf(head: bytes) -> bool:
 def read_edf(request: Request) -> Imported:
     """Read the signals and the annotations; time between records stays a gap."""
     header = read_header(request.path)
+    imported = _read_contents(header, request)
+    return replace(
+        imported, patient_name=imported.stored.patient.name if imported.stored else header.patient_name
+    )
+
+
+def _read_contents(header: EdfHeader, request: Request) -> Imported:
     held = header.records.count
     if held == 0:
         raise InputError(msg("it has a header but no samples"))

@@ -48,6 +48,7 @@ class EdfHeader:
     sample_bytes: int
     signals: tuple[SignalHeader, ...]
     records: Frames
+    patient_name: str = ""
 
 
 def read_header(path: Path) -> EdfHeader:
@@ -75,6 +76,7 @@ def read_header(path: Path) -> EdfHeader:
     )
     return EdfHeader(
         started_at=_start(main),
+        patient_name=_patient_name(decode_field(main[8:88])),
         discontinuous=main[193:197] == b"DF+D",
         promised_records=int(promised) if promised > 0 else 0,
         record_s=record_s,
@@ -115,3 +117,11 @@ def _start(main: bytes) -> datetime | None:
         return datetime(year + (1900 if year >= 85 else 2000), month, day, hour, minute, second)
     except ValueError:
         return None
+
+
+def _patient_name(field: str) -> str:
+    """Return the name of EDF+'s "code sex birth name", or plain EDF's text if that reads like a full name."""
+    parts = field.split()
+    if len(parts) >= 4 and parts[1] in "MFX":
+        return "" if parts[3] == "X" else parts[3].replace("_", " ")
+    return field if sum(part.isalpha() and len(part) > 1 for part in parts) >= 2 else ""

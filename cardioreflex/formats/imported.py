@@ -45,6 +45,7 @@ class Imported:
     annotations: tuple[Annotation, ...] = ()
     stored: Exam | None = None
     channels: tuple[str, ...] = ()
+    patient_name: str = ""
 
     def noting(self, *notes: Wording) -> Self:
         """Return a copy whose recording carries these notes too."""

@@ -26,7 +26,7 @@ class _Use(Strict):
 
 
 class _File(Strict):
-    format: Literal[1] = 1
+    format: Literal[1, 2] = 1
     id: Name
     title: Text
     countdown_s: float = 5
@@ -134,6 +134,8 @@ def _change(path: Path, base: Phase | None, changes: dict[str, Any], location: _
     fields = dict(base or {})
     if _ENDINGS & changes.keys():
         fields |= dict.fromkeys(_ENDINGS)
+    if base is not None and changes.get("activity", base.activity) != base.activity:
+        fields["stop_rules"] = None
     fields |= changes
     # TOML has no null, so `hrv = false` is how a borrowed phase drops it.
     if fields.get("hrv") is False:

@@ -46,12 +46,44 @@ class Method(StrEnum):
     EXERCISE_RECOVERY = "exercise_recovery"
 
 
+class StopRule(StrEnum):
+    """What stops a test, the most urgent first. The limits are in the settings."""
+
+    ASYSTOLE = "asystole"
+    SYMPTOM = "symptom"
+    STANDING_HYPOTENSION = "standing_hypotension"
+    VAGAL_HYPOTENSION = "vagal_hypotension"
+    EFFORT_HYPERTENSION = "effort_hypertension"
+    RESTING_HYPERTENSION = "resting_hypertension"
+
+
+VAGAL_ACTIVITIES = frozenset({Activity.EYE_PRESSURE, Activity.CAROTID_PRESSURE})
+_RULES_OF_ACTIVITY: dict[Activity, tuple[StopRule, ...]] = {
+    Activity.STAND: (StopRule.STANDING_HYPOTENSION,),
+    Activity.STRAIN: (StopRule.RESTING_HYPERTENSION,),
+    **dict.fromkeys(
+        (Activity.GRIP, Activity.LOAD), (StopRule.EFFORT_HYPERTENSION, StopRule.RESTING_HYPERTENSION)
+    ),
+    **dict.fromkeys(VAGAL_ACTIVITIES, (StopRule.ASYSTOLE, StopRule.VAGAL_HYPOTENSION)),
+}
+
+
 class Cue(Strict):
     """One step of a repeating pacer. `motion` is how the pacer moves meanwhile."""
 
     text: Text
     duration_s: Seconds
     motion: Literal["rise", "fall", "still"] = "still"
+
+
+def find_cue(pacing: tuple[Cue, ...], elapsed_s: float) -> tuple[int, float]:
+    """Return the position of the pacer's step at a moment, and the share of it that has passed."""
+    into_s = elapsed_s % sum(cue.duration_s for cue in pacing)
+    for position, cue in enumerate(pacing):
+        if into_s < cue.duration_s:
+            return position, into_s / cue.duration_s
+        into_s -= cue.duration_s
+    return len(pacing) - 1, 1.0
 
 
 class Phase(Strict):
@@ -84,6 +116,13 @@ class Phase(Strict):
     hrv: Literal["supine", "steady", "long"] | None = None
     settle_s: Annotated[float, Field(ge=0, le=3600)] = 0
     measure: tuple[Method, ...] = ()
+    stop_rules: tuple[StopRule, ...] | None = None
+
+    @property
+    def rules(self) -> frozenset[StopRule]:
+        """Its own `stop_rules`, or else those of its activity. A grave symptom stops any phase."""
+        own = _RULES_OF_ACTIVITY.get(self.activity, ()) if self.stop_rules is None else self.stop_rules
+        return frozenset({StopRule.SYMPTOM, *own})
 
     @model_validator(mode="after")
     def _check_ending(self) -> Self:

@@ -63,6 +63,12 @@ class Editor:
         time_s = self.exam.edited_pressures[position].time_s
         return self._stamp(EditKind.SET_PRESSURE, time_s, target=position, pressure=parse_pressure(typed))
 
+    def remove_pressure(self, position: int) -> Edit:
+        """Remove the reading at a position in the exam's edited pressures."""
+        reading = self.exam.edited_pressures[position]
+        removed = (reading.systolic, reading.diastolic)
+        return self._stamp(EditKind.REMOVE_PRESSURE, reading.time_s, target=position, pressure=removed)
+
     def add_pressure(self, time_s: float, typed: str) -> Edit:
         return self._stamp(EditKind.SET_PRESSURE, self._check_time(time_s), pressure=parse_pressure(typed))
 

@@ -111,7 +111,7 @@ def build_exam(
     if given:
         require_order(exam.protocol, exam.marks)
     if readings:
-        exam = _without(replace(exam, pressures=readings), EditKind.SET_PRESSURE)
+        exam = _without(replace(exam, pressures=readings), EditKind.SET_PRESSURE, EditKind.REMOVE_PRESSURE)
     return exam
 
 

@@ -15,9 +15,9 @@ from cardioreflex.engine.session import Session
 from cardioreflex.engine.states import Action
 from cardioreflex.engine.status import Status, take_status
 from cardioreflex.errors import CardioreflexError
-from cardioreflex.exam import Exam, MarkKind
+from cardioreflex.exam import Exam, MarkCode, MarkKind
 from cardioreflex.formats import read_recording
-from cardioreflex.i18n import Wording
+from cardioreflex.i18n import Text, Wording
 from cardioreflex.settings import load_settings
 
 
@@ -45,6 +45,8 @@ class LiveExam:
         Once `is_over`: what was recorded, or None if no phase was begun.
     broke_down
         A fault of the program ended the recording.
+    unsent
+        What stands typed in each field. If the exam ends before it is entered, it becomes a note.
     """
 
     builder: ExamBuilder
@@ -56,6 +58,7 @@ class LiveExam:
         self.failure: Wording | None = None
         self.exam: Exam | None = None
         self.broke_down = False
+        self.unsent: dict[str, str] = {}
         self._source: Source | None = None
         self._requests: SimpleQueue[Callable[[Session], object]] = SimpleQueue()
         self._thread = threading.Thread(
@@ -86,6 +89,21 @@ class LiveExam:
 
     def note(self, words: Wording) -> None:
         self._requests.put(lambda session: session.procedure.stamp(MarkKind.NOTE, words))
+
+    def enter_symptom(self, symptom: MarkCode) -> None:
+        self._requests.put(lambda session: session.procedure.enter_symptom(symptom))
+
+    def remove_last_pressure(self) -> None:
+        self._requests.put(Session.remove_last_pressure)
+
+    def acknowledge(self, name: str, seen: Status) -> None:
+        """Acknowledge the alarms that were on the screen. A newer one must be seen first."""
+        self._requests.put(
+            lambda session: session.acknowledge(name) if len(session.alarms) <= len(seen.alarms) else None
+        )
+
+    def decide(self, physician: str, seen: Status) -> None:
+        self._requests.put(lambda session: session.procedure.turn == seen.turn and session.decide(physician))
 
     def answer_effort(self, held: bool) -> None:
         self._requests.put(lambda session: session.procedure.answer_effort(held))
@@ -123,6 +141,8 @@ class LiveExam:
             # After a fault of our own the journal is left as interrupted, so the exam can be resumed.
             self.broke_down = not session.is_done
             attempt_check.close()
+            for words in filter(None, list(self.unsent.values())):
+                session.procedure.stamp(MarkKind.NOTE, Text(words, words))
             exam = session.close(orderly=session.is_done)
             self.exam = exam if session.is_done and session.recorder.has_begun else None
 

@@ -44,6 +44,7 @@ def draft_conclusion(facts: Facts, stagings: dict[str, Staging]) -> Conclusion:
         diagnosis = (headline, *to_settle, *_qualify_stage(facts, stagings)) if is_staged else ()
     paragraphs = (
         diagnosis,
+        tuple(incident.sentence for incident in facts.incidents),
         (*describe_tests(facts), *_left_out(facts)),
         (*describe_rest(facts), *describe_reactivity(facts)),
         (*_not_assessed(facts), *_reservations(facts)),

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from cardioreflex.analysis.evidence import Performed
 from cardioreflex.analysis.findings import Flag
 from cardioreflex.analysis.hrv.results import Comparison, PhaseHrv
+from cardioreflex.analysis.incidents import Incident
 from cardioreflex.analysis.index import GRADE_NAMES, Grade, Index
 from cardioreflex.exam import Exam
 from cardioreflex.i18n import Text, Wording, msg
@@ -38,6 +39,7 @@ class Facts:
     flags: tuple[Flag, ...]
     steady: PhaseHrv | None = None
     comparisons: tuple[Comparison, ...] = ()
+    incidents: tuple[Incident, ...] = ()
 
     @property
     def has_tests(self) -> bool:

@@ -58,10 +58,12 @@ class Narrator:
 def _announce(status: Status) -> list[str]:
     guidance, test = guide(status), status.test
     lines = [f"[{format_clock(status.now_s)}] {f'{test.title} — ' if test else ''}{guidance.headline}"]
-    if status.state in (State.PHASE, State.READY):
+    if status.state in (State.PHASE, State.READY, State.HALTED):
         lines.append(f"  {guidance.operator}")
     if status.state is State.READY and test is not None and test.contraindications:
         lines.append("  " + tr("Do not start if there is: {items}.", items=test.contraindications))
+    if status.state is State.HALTED:
+        lines.append("  " + tr("Type s to end the exam, or p and the physician's name to go on."))
     if status.asks_effort:
         lines.append("  " + tr("Did the patient hold 40 mmHg? Type y if so, or x if not."))
     if Action.GO_ON in status.actions and status.state is not State.REVIEW:

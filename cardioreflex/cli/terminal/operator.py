@@ -15,6 +15,7 @@ from cardioreflex.engine.states import Action, State
 from cardioreflex.engine.status import Status, take_status
 from cardioreflex.errors import InputError
 from cardioreflex.exam import MarkCode, MarkKind, Origin
+from cardioreflex.exam.events import SYMPTOM_NAMES
 from cardioreflex.exam.pressure import parse_pressure, question_pressure
 from cardioreflex.i18n import Text, tr
 
@@ -33,9 +34,10 @@ _KEYS = {
     "k": Action.SKIP,
     "s": Action.STOP,
 }
+_SAFETY_KEYS = ("m", "a", "p", "c")
 _EFFORT_KEYS = {"y": True, "x": False}
 # The same keys under the Russian layout.
-_FROM_RUSSIAN_KEYS = str.maketrans("урклытнч", "ehrksnyx")
+_FROM_RUSSIAN_KEYS = str.maketrans("урклытнчзфсь", "ehrksnyxpacm")
 
 
 class TerminalOperator:
@@ -114,12 +116,34 @@ class TerminalOperator:
             self._enter_pressure(line, session)
         elif key == "n" and words:
             session.procedure.stamp(MarkKind.NOTE, Text(words, words))
+        elif key in _SAFETY_KEYS:
+            self._see_to_safety(key, words, session)
         elif key in _EFFORT_KEYS and session.procedure.asks_effort:
             session.procedure.answer_effort(_EFFORT_KEYS[key])
         elif key not in _KEYS and line and self._keyboard.is_person:
             self._say_keys()
         elif not session.procedure.act(_KEYS.get(key, default)):
             self._narrator.say(tr("That cannot be done now."))
+
+    def _see_to_safety(self, key: str, words: str, session: Session) -> None:
+        symptoms = {str(number): code for number, code in enumerate(SYMPTOM_NAMES, 1)}
+        if key == "c":
+            session.remove_last_pressure()
+        elif key == "m" and words in symptoms:
+            session.procedure.enter_symptom(symptoms[words])
+        elif key == "m":
+            self._narrator.say(
+                "  ".join(f"m {number}: {SYMPTOM_NAMES[code]}" for number, code in symptoms.items())
+            )
+        elif key == "a" and (name := words or session.builder.header.exam.operator):
+            session.acknowledge(name)
+        elif key == "a":
+            self._narrator.say(tr("Type a and your name."))
+        elif not session.decide(words):
+            names = list(session.physicians) or "—"
+            self._narrator.say(
+                tr("After a stop, type p and a physician from Settings: {names}.", names=names)
+            )
 
     def _enter_pressure(self, line: str, session: Session) -> None:
         try:
@@ -140,6 +164,9 @@ class TerminalOperator:
                 "Type and press Enter: 120/80 for a pressure, n TEXT for a note, + to extend a rest, e to "
                 "end a phase, h to hold, r to repeat a test, k to skip it, s to stop."
             )
+        )
+        self._narrator.say(
+            tr("For safety: m for a symptom, a to acknowledge an alarm, c to take back the last pressure.")
         )
 
 
@@ -171,8 +198,10 @@ def _split(line: str) -> tuple[str, str]:
 
 def _is_due(line: str, status: Status) -> bool:
     """Say whether a script's line applies yet: its answers come early, and wait for their questions."""
-    if _split(line)[0] in (*_KEYS, "n"):
+    if _split(line)[0] in (*_KEYS, "n", "m", "c"):
         return True
+    if _split(line)[0] in ("a", "p"):
+        return status.has_latched or status.state is State.HALTED
     if _split(line)[0] in _EFFORT_KEYS:
         return status.asks_effort
     wants_pressure = status.prompt is not None or status.offers_pressure

@@ -8,9 +8,20 @@ import hashlib
 import re
 from datetime import datetime
 
-from cardioreflex.exam import Checklist, Clearance, Edit, Exam, Mark, Patient, Recording, RRSeries, Signal
+from cardioreflex.exam import (
+    Checklist,
+    Clearance,
+    Edit,
+    Exam,
+    Mark,
+    MarkKind,
+    Patient,
+    Recording,
+    RRSeries,
+    Signal,
+)
 from cardioreflex.exam.signals import STANDARD_UNITS
-from cardioreflex.i18n import msg, to_text
+from cardioreflex.i18n import Text, msg, to_text
 
 # What EDF+ writes for a withheld date. It stands in where a date cannot be left out.
 NO_DATE = datetime(1985, 1, 1)
@@ -35,11 +46,24 @@ def deidentify(exam: Exam) -> Exam:
         exam.protocol,
         _strip_recording(exam.recording),
         marks=tuple(
-            Mark(m.time_s, m.kind, m.test, m.phase, m.attempt, m.sample, code=m.code) for m in exam.marks
+            Mark(m.time_s, m.kind, m.test, m.phase, m.attempt, m.sample, None, _strip_text(m), m.code)
+            for m in exam.marks
         ),
         pressures=exam.pressures,
         edits=tuple(
-            Edit(e.kind, e.time_s, _NO_NAME, NO_DATE, e.to_s, e.label, e.target, e.pressure, e.stage, e.index)
+            Edit(
+                e.kind,
+                e.time_s,
+                _NO_NAME,
+                NO_DATE,
+                e.to_s,
+                e.label,
+                e.target,
+                e.pressure,
+                e.stage,
+                e.index,
+                code=e.code,
+            )
             for e in exam.edits
         ),
         checklist=Checklist(
@@ -52,6 +76,10 @@ def deidentify(exam: Exam) -> Exam:
         started_at=_strip_start(exam),
         id=_pseudonym(f"exam {exam.id}"),
     )
+
+
+def _strip_text(mark: Mark) -> Text | None:
+    return Text(_NO_NAME, _NO_NAME) if mark.kind is MarkKind.DECISION else None
 
 
 def is_dated(exam: Exam) -> bool:

@@ -180,10 +180,10 @@ def _store(signal: edfio.EdfSignal, places: NDArray[np.intp], values: Floats) ->
 def _describe_patient(exam: Exam) -> edfio.Patient:
     patient = exam.patient
     return edfio.Patient(
-        code=_to_ascii(patient.record_number)[:20],
+        code=to_ascii(patient.record_number)[:20],
         sex="M" if patient.sex == "m" else "F" if patient.sex == "f" else "X",
         birthdate=patient.birth_date,
-        name=_to_ascii(patient.name)[:44],
+        name=to_ascii(patient.name)[:44],
     )
 
 
@@ -191,7 +191,7 @@ def _keep_ascii(text: str) -> str:
     return re.sub(r"[^ -~]", "", text.replace("µ", "u").replace("μ", "u"))
 
 
-def _to_ascii(text: str) -> str:
+def to_ascii(text: str) -> str:
     """Spell a name as the header demands. The annotations keep it as it was typed."""
     plain = unicodedata.normalize("NFKD", text.lower().translate(_LETTERS).translate(_DIGRAPHS)).upper()
     return "_".join(re.sub(r"[^!-~\s]", "", plain).split()) or "X"

@@ -17,7 +17,7 @@ from cardioreflex.exam.recording import ORIGIN_WARNINGS
 from cardioreflex.exam.stage import STAGE_NAMES, Stage
 from cardioreflex.formats.export.deidentify import is_dated
 from cardioreflex.formats.export.figures import Figure, list_figures, name_phase, name_stage
-from cardioreflex.i18n import Language, Wording, msg
+from cardioreflex.i18n import Language, Wording, msg, pmsg
 
 # Names our own codes and identifiers. It must never change, or receivers would take them for new ones.
 _NAMESPACE = uuid.UUID("bc32611d-f926-4699-bc77-a87c014ff8d5")
@@ -81,7 +81,7 @@ class _Bundle:
         self._patient_key = f"patient/{self._exam.patient.id or self._exam.id}"
 
     def build(self) -> Json:
-        results = [self._stage(), *self._flags()]
+        results = [self._stage(), *self._flags(), *self._incidents()]
         results += map(self._figure, list_figures(self._findings))
         results += map(self._pressure, self._findings.readings)
         resources = [self._report(results), self._patient(), *results]
@@ -113,6 +113,14 @@ class _Bundle:
             "conclusion": "\n".join(filter(None, [self._say(self._warning), form.conclusion])),
             "presentedForm": [pdf | {"title": self._say(protocol.title)}],
         }
+
+    def _incidents(self) -> list[Json]:
+        concept = self._concept("incident", pmsg("column", "Symptoms and stops"))
+        return [
+            self._observation(f"incident.{number}", concept, one.event.mark.time_s, ())
+            | {"valueString": self._say(one.sentence)}
+            for number, one in enumerate(self._findings.incidents, 1)
+        ]
 
     def _stage(self) -> Json:
         conclusion = self._findings.conclusion

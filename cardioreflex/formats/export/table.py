@@ -126,6 +126,11 @@ def _describe_outcome(findings: Findings) -> Iterator[tuple[str, Wording, Cell |
     yield "nn_pct", pmsg("column", "NN intervals, %"), round(100 * findings.quality.nn_share)
     yield "norms", pmsg("column", "Norms"), next(iter(findings.norm_sets.values()))
     yield "stage", pmsg("column", "Stage"), name_stage(findings)
+    yield (
+        "incidents",
+        pmsg("column", "Symptoms and stops"),
+        _list([one.sentence for one in findings.incidents]),
+    )
     decision = findings.conclusion.decision
     yield "stage_set_by", pmsg("column", "Stage set by"), decision.author if decision else None
     yield "computed_stage", pmsg("column", "Computed stage"), findings.conclusion.computed.name

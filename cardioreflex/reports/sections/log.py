@@ -17,7 +17,10 @@ from cardioreflex.reports.sections.density import Density
 _LINE = Style(6.9)
 # Steps between phases, which the phases' own lengths account for.
 _ROUTINE = frozenset({MarkKind.READY, MarkKind.COUNTDOWN, MarkKind.PRESSURE_WAIT, MarkKind.REVIEW})
-_NOTABLE = frozenset({MarkKind.ALARM, MarkKind.NOTE, MarkKind.STOP, MarkKind.INTERRUPTION})
+_NOTABLE = frozenset(
+    {MarkKind.ALARM, MarkKind.NOTE, MarkKind.STOP, MarkKind.INTERRUPTION}
+    | {MarkKind.SYMPTOM, MarkKind.HALT, MarkKind.DECISION, MarkKind.ACKNOWLEDGEMENT, MarkKind.CORRECTION}
+)
 
 
 def phase_log(column: Column, findings: Findings, density: Density) -> list[Box]:

@@ -39,11 +39,12 @@ _STEPS = {
 _HEADLINE = Style(10.5, True)
 _STEP_STYLE = Style(7.3, True)
 _STEP_HEIGHT_MM = 5.6
+_MOST_INCIDENTS = 5
 _INSET_MM = 3.0
 
 
 def verdict_box(column: Column, findings: Findings, follow_up: FollowUp | None) -> list[Box]:
-    """Set the stage, the flags and any rhythm other than sinus; with none of them there is no box."""
+    """Set the stage, flags, symptoms, stops and any rhythm but sinus. With none of them there is no box."""
     void = findings.exam.voiding is not None
     staged = (
         void
@@ -52,7 +53,7 @@ def verdict_box(column: Column, findings: Findings, follow_up: FollowUp | None) 
     )
     rhythm = findings.quality.rhythm
     irregular = rhythm is not None and rhythm is not Rhythm.SINUS
-    if not (staged or findings.flags or irregular):
+    if not (staged or findings.flags or irregular or findings.incidents):
         return []
     found = findings.conclusion.stage in _STEPS and not void
     ladder, ladder_mm = _ladder(column, findings) if found else (Box(0), -_INSET_MM)
@@ -64,6 +65,17 @@ def verdict_box(column: Column, findings: Findings, follow_up: FollowUp | None) 
         names = words.join([FLAG_NAMES[flag] for flag in findings.flags], "  ·  ")
         style = (BODY.strong() if staged else _HEADLINE).coloured(SEVERITY_INKS[2])
         lines += [gap(0.7 * staged), signed_text(words, Run(names, style), 2)]
+    for incident in findings.incidents[:_MOST_INCIDENTS]:
+        level = 2 if incident.event.stopped else 1
+        lines += [gap(0.7 * bool(lines)), signed_text(words, Run(incident.sentence, SMALL.strong()), level)]
+    if more := findings.incidents[_MOST_INCIDENTS:]:
+        lines += [
+            gap(0.7),
+            words.text(
+                msg("Also: {items}. See the log.", items=list(dict.fromkeys(one.event.name for one in more))),
+                SMALL.strong(),
+            ),
+        ]
     if rhythm is not None and irregular:
         said = Run(msg("The recording shows {rhythm}.", rhythm=RHYTHM_NAMES[rhythm]), BODY.strong())
         lines += [gap(0.7 * bool(lines)), signed_text(words, said, 1)]

@@ -8,25 +8,18 @@ from PySide6.QtWidgets import QWidget
 
 from cardioreflex.engine.states import Action, State
 from cardioreflex.engine.status import Status
+from cardioreflex.exam.events import SYMPTOM_NAMES, MarkCode
 from cardioreflex.i18n import Text, Wording, msg, tr
 from cardioreflex.ui.exam.inputs import KeyField, RunButton
 from cardioreflex.ui.widgets import Banner, row
 
-_SYMPTOMS = (
-    msg("Dizziness"),
-    msg("Near fainting"),
-    msg("Nausea"),
-    msg("Chest pain"),
-    msg("Palpitations"),
-    msg("Shortness of breath"),
-    msg("Cough or movement"),
-)
-
 
 class Controls(QWidget):
-    """`noted` carries the words of a note or a symptom."""
+    """`noted` carries the words of a note, `typed` those not yet entered, and `felt` a symptom."""
 
     noted = Signal(object)
+    typed = Signal(str)
+    felt = Signal(object)
 
     def __init__(self, act: Callable[[Action], None]) -> None:
         super().__init__()
@@ -43,14 +36,17 @@ class Controls(QWidget):
             for action, name in names.items()
         }
         self._buttons[Action.HOLD].setCheckable(True)
-        self._note = KeyField(tr("Note"), tr("Note"))
+        self._note = KeyField(tr("Note"), tr("Note"), keeps_text=True)
         self._note.setMaxLength(500)
         self._note.returnPressed.connect(self._enter_note)
         self._symptom = RunButton(tr("Symptom"))
         self._question = Banner()
         menu = self._symptom.add_menu()
-        for words in _SYMPTOMS:
-            menu.addAction(str(words), partial(self._send, words))
+        for symptom, name in SYMPTOM_NAMES.items():
+            menu.addAction(str(name), partial(self._feel, symptom))
+        movement = msg("Cough or movement")
+        menu.addAction(str(movement), partial(self._send, movement))
+        self._note.textChanged.connect(self.typed)
         *steps, stop = self._buttons.values()
         self.setLayout(row(*steps, (self._note, 1), self._symptom, (self._question, 1), stop, spacing=6))
         self._turn = 0
@@ -62,7 +58,6 @@ class Controls(QWidget):
     def ask(self, question: str) -> None:
         """Show a question in place of the note, or take it away."""
         self._note.setVisible(not question)
-        self._symptom.setVisible(not question)
         self._question.say(question, "warning")
 
     def show_status(self, status: Status) -> None:
@@ -80,6 +75,10 @@ class Controls(QWidget):
         if words := self._note.text().strip():
             self._note.clear()
             self._send(Text(words, words))
+
+    def _feel(self, symptom: MarkCode) -> None:
+        self._note.setPlaceholderText(tr("Noted: {words}", words=SYMPTOM_NAMES[symptom]))
+        self.felt.emit(symptom)
 
     def _send(self, words: Wording) -> None:
         self._note.setPlaceholderText(tr("Noted: {words}", words=words))

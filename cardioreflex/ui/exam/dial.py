@@ -8,9 +8,10 @@ from PySide6.QtGui import QColor, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QWidget
 
 from cardioreflex.engine.states import State
-from cardioreflex.engine.status import Status, find_cue
+from cardioreflex.engine.status import Status
 from cardioreflex.i18n import format_clock, tr
 from cardioreflex.protocols import Cue
+from cardioreflex.protocols.model import find_cue
 from cardioreflex.ui.theme import colors, font
 
 _EMPTY_LUNGS = 0.3

@@ -13,19 +13,21 @@ _EXAM_KEYS = (Qt.Key.Key_Space, Qt.Key.Key_Escape)
 
 
 class KeyField(QLineEdit):
-    """Once it holds text, Space is typed as in `120 80`, and Escape only clears it.
+    """Once it holds text, Space is typed as in `120 80`, and Escape only clears it, unless it `keeps_text`.
 
     Text that is selected whole, as a refused reading is, leaves Space to the exam.
     """
 
-    def __init__(self, name: str, placeholder: str) -> None:
+    def __init__(self, name: str, placeholder: str, *, keeps_text: bool = False) -> None:
         super().__init__(placeholderText=placeholder)
         self.setAccessibleName(name)
+        self._keeps_text = keeps_text
 
     def event(self, event: QEvent) -> bool:
         is_offer = event.type() == QEvent.Type.ShortcutOverride
         if is_offer and isinstance(event, QKeyEvent) and event.key() in _EXAM_KEYS:
-            event.setAccepted(self._takes_space if event.key() == Qt.Key.Key_Space else bool(self.text()))
+            clears = bool(self.text()) and not self._keeps_text
+            event.setAccepted(self._takes_space if event.key() == Qt.Key.Key_Space else clears)
             return True
         return super().event(event)
 

@@ -90,6 +90,10 @@ class Instruction(Card):
             self._sign.setPixmap(tone_icon(tone).pixmap(28))
         if status.state is State.SIGNAL_CHECK and not self._has_beats:
             headline, detail = tr("Start your recorder"), tr("Start the exam once it is recording the ECG.")
+        if status.state is State.HALTED:
+            tone = "danger"
+            self._sign.setPixmap(tone_icon(tone).pixmap(28))
+        self.headline.set_tone("danger" if status.state is State.HALTED else None)
         self._sign.setVisible(tone is not None)
         self.headline.setText(headline)
         self._detail.setText(detail)
@@ -111,7 +115,7 @@ class Instruction(Card):
             "kind",
             "danger" if status.needs_repeat and self._other is Action.REPEAT else "normal",
         )
-        if self._default is Action.REPEAT:
+        if self._default is Action.REPEAT or status.state is State.HALTED:
             self._next.setText("")
         elif status.hold_wanted:
             self._next.setText(tr("Next: a hold"))

@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QGuiApplication, QKeySequence, QShortcut
 from PySide6.QtWidgets import QWidget
 
+from cardioreflex.archive.trail import account_name
 from cardioreflex.ecg.signal_check import SignalQuality
 from cardioreflex.engine.states import Action, State
 from cardioreflex.engine.status import Status
@@ -24,6 +25,7 @@ from cardioreflex.ui.exam.progress import Progress
 from cardioreflex.ui.exam.recent_rhythm import SIDE_PX, RecentRhythm
 from cardioreflex.ui.exam.sound import Speaker
 from cardioreflex.ui.exam.sound_cues import SoundCues
+from cardioreflex.ui.exam.stop_panel import StopPanel
 from cardioreflex.ui.exam.vitals import PressureCard, RateCard
 from cardioreflex.ui.widgets import Banner, column, row
 from cardioreflex.workflow.live import LiveExam
@@ -50,9 +52,16 @@ class RunView(QWidget):
         self._rate = RateCard() if header.has_beats else None
         self._companion = None if header.has_beats else CompanionCard(live)
         self._progress = Progress(header)
-        self._alarms = AlarmStrip(lambda: self._sound_cues.silence(time.monotonic()))
+        self._alarms = AlarmStrip(
+            lambda: self._sound_cues.silence(time.monotonic()),
+            (header.exam.operator or account_name(), *settings.operators, *settings.physicians),
+            lambda name: live.acknowledge(name, self.status),
+        )
+        self._stop = StopPanel(settings.physicians, lambda name: live.decide(name, self.status))
         self._controls = Controls(self._act)
         self._controls.noted.connect(self._note)
+        self._controls.felt.connect(live.enter_symptom)
+        self._controls.typed.connect(lambda words: live.unsent.update(note=words.strip()))
         self._effort = Banner(
             RunButton(tr("Yes (F2)"), lambda: live.answer_effort(True), "compact"),
             RunButton(tr("No (F3)"), lambda: live.answer_effort(False), "compact"),
@@ -84,7 +93,8 @@ class RunView(QWidget):
         sound = self._sound_cues.follow(status, time.monotonic())
         if sound is not None and self._speaker is not None:
             self._speaker.play(sound)
-        self._alarms.show_alarms(status.alarms)
+        self._alarms.show_alarms(status.alarms, status.has_latched)
+        self._stop.show_status(status)
         self._progress.setVisible(not status.alarms)
         self._remarks.say(" ".join(map(str, status.remarks[-2:])), "info")
         self._effort.say(tr("Did the patient hold 40 mmHg?") if status.asks_effort else "", "warning")
@@ -128,6 +138,7 @@ class RunView(QWidget):
             column(
                 strip,
                 self.instruction,
+                self._stop,
                 self._effort,
                 middle,
                 *below,

@@ -1,5 +1,6 @@
 """Before the exam: protocol, device, operator, electrodes and the checklist."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 from PySide6.QtCore import Qt, Signal
@@ -11,17 +12,38 @@ from cardioreflex.engine.protocol_position import ProtocolPosition
 from cardioreflex.engine.recorder import Plan
 from cardioreflex.errors import CardioreflexError, InputError
 from cardioreflex.exam import Exam, Patient
-from cardioreflex.i18n import msg, tr
+from cardioreflex.i18n import Text, msg, tr
 from cardioreflex.protocols import Protocol, list_protocols
+from cardioreflex.protocols.model import VAGAL_ACTIVITIES
 from cardioreflex.ui.exam.checklist import ChecklistCard
 from cardioreflex.ui.exam.electrodes import ElectrodeDiagram
 from cardioreflex.ui.exam.practice import PracticeField
+from cardioreflex.ui.patients.wording import name_patient
 from cardioreflex.ui.state import Workstation
-from cardioreflex.ui.widgets import STRETCH, Banner, Button, Card, Choice, Label, column, form, row
+from cardioreflex.ui.widgets import (
+    STRETCH,
+    Banner,
+    Button,
+    Card,
+    Choice,
+    Label,
+    column,
+    form,
+    row,
+    showing_errors,
+)
 from cardioreflex.ui.widgets.device_field import DeviceField
-from cardioreflex.ui.widgets.staff import NameBox
+from cardioreflex.ui.widgets.staff import NameBox, PhysicianDialog
+from cardioreflex.workflow.precautions import Precautions, clear, recall, remember
 
 _TESTS_IN_A_SET = 3
+_ABOUT = {
+    "carotid": msg("Gentle pressure on each side in turn, for 20 s in all. It measures the reflex slowing."),
+    "carotid_massage": msg(
+        "Massage for 10 s on the right, a rest, then 10 s on the left. "
+        "It looks for carotid sinus hypersensitivity."
+    ),
+}
 
 
 class SetupView(QWidget):
@@ -37,14 +59,16 @@ class SetupView(QWidget):
         protocols = [interrupted.protocol] if interrupted else sorted(list_protocols(), key=_place_in_list)
         self._protocols = {protocol.id: protocol for protocol in protocols if not protocol.import_only}
         self._protocol = Choice(
-            ((name, _describe(protocol)) for name, protocol in self._protocols.items()), settings.protocol
+            ((name, _describe(protocol)) for name, protocol in self._protocols.items()),
+            _choose_first(self._protocols, settings.protocol),
         )
+        self._about = Label(role="muted", wrap=True)
         self._operator = NameBox(
             (*settings.operators, *settings.physicians), interrupted.operator if interrupted else station.user
         )
         source = interrupted.recording.source if interrupted else ""
         self._device = PracticeField(source) if station.practice else DeviceField(settings.device)
-        self._checklist = ChecklistCard()
+        self._checklist = ChecklistCard(self._clear)
         self._diagram, self._placing = ElectrodeDiagram(), Label(wrap=True)
         self.problem = Banner()
         self._connect = Button(tr("Connect"), self.connect_wanted.emit, "primary", large=True)
@@ -56,6 +80,7 @@ class SetupView(QWidget):
             self._device.changed.connect(self._show_electrodes)
         self._ask()
         self._show_electrodes()
+        self._recall()
 
     def choices(self) -> tuple[str, Plan]:
         """Return the device and the plan, and remember them for the next exam."""
@@ -67,13 +92,17 @@ class SetupView(QWidget):
             self._operator.currentText().strip(),
             station.settings.alarms,
             interrupted=earlier,
+            stops=station.settings.stops,
+            physicians=station.settings.physicians,
         )
+        self._remember(plan.operator)
         if not (device := self._device.text()):
             raise InputError(msg("Choose the device."))
         station.set_user(plan.operator or station.user)
         try:
             station.update_settings(
-                protocol=plan.protocol.id, device=station.settings.device if station.practice else device
+                protocol=station.settings.protocol if _presses(plan.protocol) else plan.protocol.id,
+                device=station.settings.device if station.practice else device,
             )
         except CardioreflexError as error:
             # Settings that cannot be saved are no reason to send the patient home.
@@ -99,6 +128,7 @@ class SetupView(QWidget):
             field.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
         fields = form(
             (tr("Protocol"), self._protocol),
+            ("", self._about),
             (tr("Operator"), self._operator),
             (tr("Simulation") if self._station.practice else tr("Device"), self._device),
         )
@@ -111,7 +141,41 @@ class SetupView(QWidget):
         cards = row((column(exam, (electrodes, 1), spacing=12), 1), (questions, 1), spacing=12)
         self.setLayout(column((cards, 1), buttons, spacing=12, margin=12))
 
+    def _recall(self) -> None:
+        station, patient_id = self._station, self._patient.id
+        if not patient_id or self._interrupted is not None:
+            return
+        try:
+            self._checklist.recall(recall(station.archive, patient_id, practice=station.practice))
+        except CardioreflexError:
+            self._checklist.recall(Precautions(self._patient.contraindications))
+            unknown = tr("The earlier exams cannot be read now. Ask about fainting and pauses in past tests.")
+            self.problem.say(unknown)
+
+    def _remember(self, operator: str) -> None:
+        if self._patient.id and self._checklist.present:
+            # An archive that is out of reach must not stop the exam, whose own checklist is recalled too.
+            with suppress(CardioreflexError):
+                remember(self._station.archive, self._patient.id, self._checklist.present, operator)
+
+    def _clear(self, item: Text) -> None:
+        question = tr(
+            "Take “{item}” off the card of {patient}? This is logged.",
+            item=item,
+            patient=name_patient(self._patient),
+        )
+        dialog = PhysicianDialog(
+            self, self._station.settings.physicians, question, tr("Take it off the card")
+        )
+        if dialog.ask():
+            with showing_errors(self):
+                clear(self._station.archive, self._patient.id, item, dialog.physician.value)
+                self._checklist.present.remove(item)
+                self._recall()
+
     def _ask(self) -> None:
+        about = _ABOUT.get(self._protocol.value)
+        self._about.setText(str(about) if about else "")
         self._checklist.ask(self._protocols[self._protocol.value], self._station.settings.physicians)
 
     def _show_electrodes(self) -> None:
@@ -126,6 +190,16 @@ class SetupView(QWidget):
         ]
         strap = tr("Wet the strap's electrodes and fasten it snugly just below the chest muscles.")
         self._placing.setText(strap if is_strap else "\n\n".join(lines))
+
+
+def _presses(protocol: Protocol) -> bool:
+    return any(phase.activity in VAGAL_ACTIVITIES for test in protocol.tests for phase in test.phases)
+
+
+def _choose_first(protocols: dict[str, Protocol], last: str) -> str:
+    """Start from the last protocol, but never from eye or carotid pressure, which must be prescribed."""
+    harmless = [name for name, protocol in protocols.items() if not _presses(protocol)]
+    return next((name for name in (last, "screening", *harmless) if name in harmless), last)
 
 
 def _place_in_list(protocol: Protocol) -> tuple[bool, str]:

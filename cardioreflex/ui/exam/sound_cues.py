@@ -36,6 +36,8 @@ class SoundCues:
 
 
 def _sound_of_change(last: Status, status: Status) -> Sound | None:
+    if status.state is State.HALTED and status.turn != last.turn:
+        return Sound.ALARM
     if status.cue is not None and (last.cue is None or status.cue[0] is not last.cue[0]):
         return _CUE_SOUNDS[status.cue[0].motion]
     if status.turn != last.turn:

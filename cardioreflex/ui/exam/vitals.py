@@ -64,8 +64,11 @@ class PressureCard(Card):
         self._title = Label(role="strong", wrap=True)
         self._message = Label(role="caption", wrap=True)
         button = RunButton(tr("Enter it"), self._enter, "compact")
+        self._take_back = RunButton(tr("Take back"), live.remove_last_pressure, "compact")
+        self._take_back.setToolTip(tr("Remove the last reading, to type it again"))
         self._message.setAlignment(Qt.AlignmentFlag.AlignTop)
-        super().__init__(self._title, row((self.field, 1), button), (self._message, 1), margin=8)
+        below = row((self._message, 1), column(self._take_back, STRETCH))
+        super().__init__(self._title, row((self.field, 1), button), (below, 1), margin=8)
         self.body.setSpacing(4)
         theme = colors()
         self.setStyleSheet(
@@ -81,6 +84,7 @@ class PressureCard(Card):
         self._questioned: tuple[int, int] | None = None
 
     def show_status(self, status: Status) -> None:
+        self._take_back.setVisible(bool(self._live.builder.pressures))
         set_style(self, "wanted", status.prompt is not None)
         if status.prompt is not None:
             self._title.setText(str(describe_prompt(status.prompt)))
@@ -102,6 +106,8 @@ class PressureCard(Card):
 
     def _forget_complaint(self) -> None:
         self._complaint, self._questioned = "", None
+        typed = self.field.text().strip()
+        self._live.unsent["pressure"] = typed and tr("Typed but not entered: {text}", text=typed)
 
     def _question_jump(self, systolic: int) -> Message | None:
         earlier = self._live.builder.pressures

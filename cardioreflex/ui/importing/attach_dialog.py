@@ -11,9 +11,11 @@ from cardioreflex.formats.limits import MAX_HOURS
 from cardioreflex.i18n import tr
 from cardioreflex.ui.importing.file_view import FileView
 from cardioreflex.ui.importing.loading import Loaded, choose_and_load
+from cardioreflex.ui.patients.wording import name_exam
 from cardioreflex.ui.plots.rhythmogram import MarkHandle
 from cardioreflex.ui.widgets import Banner, Choice, Dialog, Label, column, confirm, form
 from cardioreflex.workflow.companion import Alignment, AlignmentBasis, attach_file, by_hand, list_alignments
+from cardioreflex.workflow.identity import doubt_identity
 
 _TOLERATED_DISAGREEMENT_S = 6
 
@@ -56,6 +58,7 @@ class AttachDialog(Dialog):
         )
         side.setLayout(
             column(
+                Label(name_exam(exam), "strong", wrap=True),
                 Label(str(exam.protocol.title), "heading", wrap=True),
                 Label(tr("Line up"), "muted"),
                 self._method,
@@ -74,7 +77,8 @@ class AttachDialog(Dialog):
 
     def commit(self) -> bool:
         attached = attach_file(self.exam, self.view.loaded.imported, self._alignment)
-        doubt = self._doubt()
+        strangers = doubt_identity(self.view.loaded.imported, self.exam.patient, self.exam.started_at)
+        doubt = " ".join(filter(None, (*map(str, strangers), self._doubt())))
         if doubt and not confirm(self, doubt, tr("Attach as shown"), tr("Go back")):
             return False
         self.exam = attached

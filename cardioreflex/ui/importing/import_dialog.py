@@ -14,8 +14,10 @@ from cardioreflex.ui.importing.events_panel import EventsPanel
 from cardioreflex.ui.importing.file_view import FileView
 from cardioreflex.ui.importing.loading import Loaded, choose_and_load
 from cardioreflex.ui.patients.dates import read_typed_date
+from cardioreflex.ui.patients.wording import name_patient
 from cardioreflex.ui.plots.rhythmogram import MarkHandle
 from cardioreflex.ui.widgets import Banner, Button, Choice, Dialog, Label, column, confirm, form
+from cardioreflex.workflow.identity import doubt_identity
 from cardioreflex.workflow.importing import annotated_times, build_exam, guess_protocol
 from cardioreflex.workflow.suggesting import Suggestion, check_marks, list_moves, suggest_marks
 
@@ -54,8 +56,14 @@ class ImportDialog(Dialog):
         if imported.started_at is None:
             fields.append((tr("Date"), self._date))
         side = QWidget()
-        side.setLayout(column(form(*fields), (self.events, 1)))
+        stranger = Banner()
+        side.setLayout(
+            column(
+                Label(name_patient(patient), "strong", wrap=True), stranger, form(*fields), (self.events, 1)
+            )
+        )
         self.view.fill(self, side)
+        stranger.say(" ".join(map(str, doubt_identity(imported, patient))), "danger")
         self.body.addWidget(self.hint)
         self._protocol.currentIndexChanged.connect(self._change_protocol)
         self.events.changed.connect(self._refresh)
@@ -152,7 +160,15 @@ class ExportedDialog(Dialog):
         view, warning, side = FileView(loaded), Banner(), QWidget()
         about = tr("This exam was exported by this program. Its marks, pressures and edits come with it.")
         title = Label(str(self.exam.protocol.title), "heading", wrap=True)
-        side.setLayout(column(title, Label(about, wrap=True), warning, None))
+        side.setLayout(
+            column(
+                Label(name_patient(patient), "strong", wrap=True),
+                title,
+                Label(about, wrap=True),
+                warning,
+                None,
+            )
+        )
         view.fill(self, side)
         view.rhythmogram.show_spans(find_spans(self.exam))
         theirs = loaded.imported.stored.patient.name if loaded.imported.stored else ""

@@ -1,6 +1,6 @@
 """A patient's exams, and what can be done with the selected one."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QAbstractItemView, QCheckBox, QWidget
@@ -9,6 +9,7 @@ from cardioreflex.analysis.findings import FLAG_NAMES, Flag
 from cardioreflex.analysis.follow_up import FollowUpRow
 from cardioreflex.archive import STATUS_NAMES, ExamSummary, Status
 from cardioreflex.exam import Origin
+from cardioreflex.exam.incidents import Event
 from cardioreflex.exam.recording import ORIGIN_WARNINGS
 from cardioreflex.exam.stage import Stage
 from cardioreflex.i18n import format_clock, format_date, tr
@@ -63,6 +64,8 @@ class ExamList(QWidget):
         self.setLayout(column((self.table, 1), self._advice, tools))
         self.table.itemSelectionChanged.connect(self._offer)
         self.table.itemActivated.connect(self._activate)
+        self._stages: Mapping[str, FollowUpRow] = {}
+        self._events: dict[str, list[str]] = {}
 
     def show_exams(
         self, exams: list[ExamSummary], stages: Mapping[str, FollowUpRow], select_id: str = ""
@@ -71,9 +74,19 @@ class ExamList(QWidget):
         unchanged = [exam.id for exam in exams] == list(self._exams)
         select_id = select_id or (unchanged and self.table.selected) or (exams[0].id if exams else "")
         self._exams = {exam.id: exam for exam in exams}
-        self.table.set_rows((exam.id, _cells(exam, stages.get(exam.id))) for exam in exams)
+        self._stages = stages
+        self.table.set_rows(
+            (exam.id, _cells(exam, stages.get(exam.id), self._events.get(exam.id, []))) for exam in exams
+        )
         self.table.select(select_id, quietly=True)
         self._offer()
+
+    def show_events(self, events: Iterable[tuple[ExamSummary, Event]]) -> None:
+        """Mark the exams that had a symptom or a stop."""
+        self._events = {}
+        for exam, event in events:
+            self._events.setdefault(exam.id, []).append(str(event.name))
+        self.show_exams(list(self._exams.values()), self._stages)
 
     def summary(self, exam_id: str) -> ExamSummary:
         return self._exams[exam_id]
@@ -108,13 +121,16 @@ class ExamList(QWidget):
         (self._attach if self._attach.isVisible() else self._open).click()
 
 
-def _cells(exam: ExamSummary, visit: FollowUpRow | None) -> list[Cell | str]:
+def _cells(exam: ExamSummary, visit: FollowUpRow | None, events: list[str]) -> list[Cell | str]:
     title = Cell(str(exam.protocol_title))
     if exam.reference:
         title = Cell(tr("Reference: {protocol}", protocol=exam.protocol_title))
     if exam.origin in ORIGIN_WARNINGS:
         words = tr("Practice: {protocol}", protocol=exam.protocol_title)
         title = Cell(words, tooltip=(title.text, str(ORIGIN_WARNINGS[exam.origin])))
+    if events:
+        words = tr("{name}: {detail}", name=title.text, detail=list(dict.fromkeys(events)))
+        title = Cell(words, "danger", tooltip=(words,))
     status = Cell(str(STATUS_NAMES[exam.status]), _STATUS_TONES.get(exam.status))
     if awaits_file(exam) and exam.status is Status.RECORDED:
         status = Cell(tr("awaits its file"), "info")

@@ -17,6 +17,7 @@ from cardioreflex.ui.state import Workstation
 from cardioreflex.ui.tasks import LatestTask
 from cardioreflex.ui.widgets import STRETCH, Banner, Button, Card, ElidedLabel, Label, column, row
 from cardioreflex.workflow.history import patient_follow_up
+from cardioreflex.workflow.precautions import Precautions, recall
 
 if TYPE_CHECKING:
     from cardioreflex.ui.patients.follow_up import FollowUpView
@@ -33,7 +34,7 @@ class PatientRecord(Card):
         self.edit_button = Button(tr("Change details…"), kind="quiet")
         self.delete_button = Button(tr("Delete patient…"), kind="quiet")
         self.exams = ExamList()
-        self._error_banner = Banner()
+        self._error_banner, self.precautions = Banner(), Banner()
         self._follow_up_page = QWidget()
         self._follow_up_layout = column()
         self._follow_up_page.setLayout(self._follow_up_layout)
@@ -42,12 +43,12 @@ class PatientRecord(Card):
         self.tabs.addTab(self._follow_up_page, tr("Follow-up"))
         tools = row(self.exam_button, self.import_button, STRETCH, self.edit_button, self.delete_button)
         who = column(self._name, self._identity, self._health, spacing=2)
-        super().__init__(who, tools, self._error_banner, (self.tabs, 1))
+        super().__init__(who, self.precautions, tools, self._error_banner, (self.tabs, 1))
         self.body.setSpacing(10)
         self._station = station
         self._patient_id = ""
         self._follow_up: FollowUp | None = None
-        self._listing, self._measuring = LatestTask(self), LatestTask(self)
+        self._listing, self._measuring, self._recalling = (LatestTask(self) for _ in range(3))
         self.tabs.currentChanged.connect(self._show_follow_up)
 
     @cached_property
@@ -67,13 +68,23 @@ class PatientRecord(Card):
         if patient.id != self._patient_id:
             # Until the archive answers, no exam of the last patient may stand under this name.
             self._patient_id, self._follow_up = patient.id, None
+            self._show_precautions(Precautions())
             self.exams.show_exams([], {})
             self._show_follow_up()
+        self._recalling.run(
+            lambda: recall(self._station.archive, patient.id, practice=self._station.practice),
+            self._show_precautions,
+            lambda error: self._error_banner.say(str(error)),
+        )
         self._listing.run(
             lambda: self._station.archive.exams.summaries(patient.id),
             lambda exams: self._show_exams(exams, select_id),
             lambda error: self._error_banner.say(str(error)),
         )
+
+    def _show_precautions(self, precautions: Precautions) -> None:
+        self.precautions.say(" ".join(map(str, precautions.sentences)), "danger")
+        self.exams.show_events(precautions.events)
 
     def _show_exams(self, exams: list[ExamSummary], select_id: str) -> None:
         station, patient_id = self._station, self._patient_id

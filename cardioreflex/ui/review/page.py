@@ -127,5 +127,10 @@ class ReviewPage(QWidget):
 
     def _reveal(self, edit: Edit | None) -> None:
         """Go to the place of an edit that was undone or redone, so that it never changes unseen."""
-        if edit is not None and edit.kind not in (EditKind.SET_PRESSURE, EditKind.SWITCH_LEAD, *DECISIONS):
+        if edit is not None and edit.kind not in (
+            EditKind.SET_PRESSURE,
+            EditKind.REMOVE_PRESSURE,
+            EditKind.SWITCH_LEAD,
+            *DECISIONS,
+        ):
             self.beats.signal.ecg.select(edit.time_s)

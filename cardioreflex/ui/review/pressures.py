@@ -7,6 +7,7 @@ from cardioreflex.analysis.findings import Findings, Reading
 from cardioreflex.exam import Span
 from cardioreflex.exam.pressure import parse_pressure, question_pressure
 from cardioreflex.i18n import format_clock, tr
+from cardioreflex.ui.patients.wording import name_exam
 from cardioreflex.ui.review.cells import grade_cell, value_cell
 from cardioreflex.ui.review.ecg_editor import EcgEditor
 from cardioreflex.ui.review.edit_runner import EditRunner
@@ -57,7 +58,10 @@ class PressurePanel(QWidget):
         self.table: TextTable[int] = TextTable(headers, stretch=1, empty=tr("No blood pressure was taken."))
         self._correct_button = Button(tr("Correct…"), self._correct, "compact")
         self._add_button = Button(tr("Add where the ECG is…"), self._add, "compact")
-        self.setLayout(column((self.table, 1), row(self._correct_button, self._add_button, STRETCH)))
+        self._remove_button = Button(tr("Remove"), self._remove, "compact")
+        self.setLayout(
+            column((self.table, 1), row(self._correct_button, self._remove_button, self._add_button, STRETCH))
+        )
         self.table.itemSelectionChanged.connect(self._follow_selection)
         self.table.itemActivated.connect(self._correct_button.click)
 
@@ -68,11 +72,13 @@ class PressurePanel(QWidget):
         self.table.set_rows((position, _cells(reading)) for position, reading in self._readings.items())
         self.table.select(selected, quietly=True)
         self._add_button.setEnabled(editable)
-        self._correct_button.setEnabled(editable and self.table.selected is not None)
+        for button in (self._correct_button, self._remove_button):
+            button.setEnabled(editable and self.table.selected is not None)
 
     def _follow_selection(self) -> None:
         position = self.table.selected
-        self._correct_button.setEnabled(self._editable and position is not None)
+        for button in (self._correct_button, self._remove_button):
+            button.setEnabled(self._editable and position is not None)
         if position is not None:
             self.moment_chosen.emit(self._readings[position].pressure.time_s)
 
@@ -81,14 +87,24 @@ class PressurePanel(QWidget):
             return
         reading = self._readings[position]
         where = _describe_place(reading.pressure.time_s, reading.span)
-        typed = _PressureDialog(self, tr("Correct a blood pressure"), where, _format(reading)).ask_text()
+        typed = _PressureDialog(
+            self, tr("Correct a blood pressure"), self._of_patient(where), _format(reading)
+        ).ask_text()
         if typed is not None:
             self._changes.make(lambda editor: editor.correct_pressure(position, typed))
+
+    def _of_patient(self, where: str) -> str:
+        return f"{name_exam(self._changes.editor.exam)}\n{where}"
+
+    def _remove(self) -> None:
+        if (position := self.table.selected) is not None:
+            self._changes.make(lambda editor: editor.remove_pressure(position))
 
     def _add(self) -> None:
         time_s = self._ecg.focus_s()
         span = next((span for span in self._spans if span.start_s <= time_s < span.end_s), None)
-        typed = _PressureDialog(self, tr("Add a blood pressure"), _describe_place(time_s, span)).ask_text()
+        where = self._of_patient(_describe_place(time_s, span))
+        typed = _PressureDialog(self, tr("Add a blood pressure"), where).ask_text()
         if typed is not None:
             self._changes.make(lambda editor: editor.add_pressure(time_s, typed))
 

@@ -174,7 +174,12 @@ class MainView(QWidget):
         reachable = {PageId.PATIENTS}
         if self.patients.patient is not None:
             reachable.add(PageId.EXAM)
-        if review is not None:
+        chosen = self.patients.patient
+        # With another patient selected, these pages would pass for hers.
+        is_anothers = (
+            review is not None and chosen is not None and review.exam.patient.id not in ("", chosen.id)
+        )
+        if review is not None and (self.page_id >= PageId.REVIEW or not is_anothers):
             reachable |= {PageId.REVIEW, PageId.REPORT}
         self.bar.show_pages(
             self.page_id, set() if self.is_recording else reachable, recording=self.is_recording

@@ -20,7 +20,7 @@ from cardioreflex.archive import parse_location, setting_for
 from cardioreflex.devices import DeviceChoice
 from cardioreflex.errors import InputError
 from cardioreflex.i18n import msg, tr
-from cardioreflex.settings import AlarmLimits
+from cardioreflex.settings import AlarmLimits, StopLimits
 from cardioreflex.ui.shell.mouth_sensor_dialog import MouthSensorDialog
 from cardioreflex.ui.state import Workstation
 from cardioreflex.ui.tasks import wait_for_task
@@ -55,6 +55,7 @@ class SettingsDialog(Dialog):
             (tr("General"), self._make_general()),
             (tr("Clinic and staff"), self._make_clinic()),
             (tr("Device and alarms"), self._make_device()),
+            (tr("Stop rules"), self._make_stops()),
             (tr("Archive"), self._make_archive()),
         ):
             page = QWidget()
@@ -81,6 +82,7 @@ class SettingsDialog(Dialog):
             "alarms": AlarmLimits(
                 pause_s=self._pause.value(), low_bpm=self._low.value(), high_bpm=self._high.value()
             ),
+            "stops": StopLimits(**{name: field.value() for name, field in self._stops.items()}),
             "archive": setting_for(self._archive.text()),
         }
         if fields["archive"] != self._saved.archive and not self._may_change_archive():
@@ -146,6 +148,29 @@ class SettingsDialog(Dialog):
             (tr("Alarm: rate below, bpm"), self._low),
             (tr("Alarm: rate above, bpm"), self._high),
             ("", self._sound),
+        )
+
+    def _make_stops(self) -> QLayout:
+        titles = {
+            "standing_systolic": tr("Standing: systolic under, mmHg"),
+            "standing_fall": tr("Standing: systolic fall of, mmHg"),
+            "effort_systolic": tr("Grip or load: systolic from, mmHg"),
+            "effort_diastolic": tr("Grip or load: diastolic from, mmHg"),
+            "resting_systolic": tr("Before an effort: systolic from, mmHg"),
+            "resting_diastolic": tr("Before an effort: diastolic from, mmHg"),
+            "vagal_pause_s": tr("Ashner or carotid: a pause of, s"),
+            "vagal_fall": tr("Ashner or carotid: systolic fall over, mmHg"),
+        }
+        self._stops = {
+            name: _bound(
+                QDoubleSpinBox(decimals=1) if name.endswith("_s") else QSpinBox(), self._saved.stops, name
+            )
+            for name in titles
+        }
+        note = tr("These limits are this program's convention. The department should review them.")
+        return column(
+            Label(note, "caption", wrap=True),
+            form(*((titles[name], field) for name, field in self._stops.items())),
         )
 
     def _make_archive(self) -> QLayout:
@@ -223,9 +248,9 @@ def _read_names(field: QPlainTextEdit) -> tuple[str, ...]:
     )
 
 
-def _bound(field: Any, limits: AlarmLimits, name: str) -> Any:
-    """Give a number field an alarm limit's value, and the range that the settings allow for it."""
-    allowed = AlarmLimits.model_json_schema()["properties"][name]
+def _bound(field: Any, limits: AlarmLimits | StopLimits, name: str) -> Any:
+    """Give a number field a limit's value, and the range that the settings allow for it."""
+    allowed = limits.model_json_schema()["properties"][name]
     field.setRange(allowed["minimum"], allowed["maximum"])
     field.setValue(getattr(limits, name))
     return field

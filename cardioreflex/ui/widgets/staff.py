@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QComboBox, QWidget
 from cardioreflex.errors import InputError
 from cardioreflex.i18n import msg, tr
 from cardioreflex.ui.state import Workstation
-from cardioreflex.ui.widgets import Dialog, Label, form
+from cardioreflex.ui.widgets import Choice, Dialog, Label, form
 
 
 class NameBox(QComboBox):
@@ -18,6 +18,30 @@ class NameBox(QComboBox):
         self.addItems(list(dict.fromkeys(names)))
         self.setCurrentIndex(self.findText(given))
         self.setEditText(given)
+
+
+class PhysicianChoice(Choice[str]):
+    """The listed physicians, after an entry for nobody. No decision is made under typed words."""
+
+    def __init__(self, physicians: Iterable[str], purpose: str) -> None:
+        names = [(name, name) for name in physicians]
+        super().__init__([("", purpose if names else tr("No physician is listed in Settings")), *names])
+        self.setAccessibleName(purpose)
+
+
+class PhysicianDialog(Dialog):
+    """Puts a question that only a listed physician may answer."""
+
+    def __init__(self, parent: QWidget, physicians: Iterable[str], question: str, verb: str) -> None:
+        super().__init__(parent, verb, verb)
+        self.physician = PhysicianChoice(physicians, tr("The physician who decides"))
+        self.body.addWidget(Label(question, wrap=True))
+        self.body.addWidget(self.physician)
+
+    def commit(self) -> bool:
+        if not self.physician.value:
+            raise InputError(msg("Choose the physician who decides."))
+        return True
 
 
 class _UserDialog(Dialog):

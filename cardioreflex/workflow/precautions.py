@@ -1,0 +1,72 @@
+"""What a patient's card remembers for the next exam: contraindications, symptoms and stops."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+
+from cardioreflex.archive import Archive, ExamSummary, Status
+from cardioreflex.exam import Patient
+from cardioreflex.exam.incidents import Event, list_events
+from cardioreflex.exam.recording import ORIGIN_WARNINGS
+from cardioreflex.i18n import Text, Wording, format_date, msg
+
+
+@dataclass(frozen=True)
+class Precautions:
+    """`events` are those of earlier exams, the latest exam first."""
+
+    contraindications: tuple[Text, ...] = ()
+    events: tuple[tuple[ExamSummary, Event], ...] = ()
+
+    @property
+    def sentences(self) -> list[Wording]:
+        by_exam: dict[str, tuple[ExamSummary, list[Wording]]] = {}
+        for exam, event in self.events:
+            names = by_exam.setdefault(exam.id, (exam, []))[1]
+            names += [event.name] * (event.name not in names)
+        said: list[Wording] = [
+            msg(
+                "{date}, {protocol}: {events}.",
+                date=format_date(exam.taken_at.date()),
+                protocol=exam.protocol_title,
+                events=names,
+            )
+            for exam, names in by_exam.values()
+        ]
+        known = msg("Contraindications: {items}.", items=list(self.contraindications))
+        return [known, *said] if self.contraindications else said
+
+
+def recall(archive: Archive, patient_id: str, *, practice: bool = False) -> Precautions:
+    """Read the card, and the earlier exams too: those of release 0.1.0 wrote nothing on it."""
+    patient = archive.patients.get(patient_id).patient
+    ticked, events = list(patient.contraindications), []
+    for exam in archive.exams.summaries(patient_id):
+        if exam.status is not Status.VOIDED and (practice or exam.origin not in ORIGIN_WARNINGS):
+            checklist, marks = archive.exams.history(exam.id)
+            ticked += [
+                item for one in checklist.clearances for item in one.present if item not in patient.cleared
+            ]
+            events += [(exam, event) for event in list_events(marks)]
+    return Precautions(tuple(dict.fromkeys(ticked)), tuple(events))
+
+
+def remember(archive: Archive, patient_id: str, present: Collection[Text], author: str) -> Patient:
+    """Write contraindications on the card. It is done before the exam, which they may rule out."""
+    card = archive.patients.get(patient_id)
+    patient = replace(
+        card.patient,
+        contraindications=tuple(dict.fromkeys((*card.patient.contraindications, *present))),
+        cleared=tuple(item for item in card.patient.cleared if item not in present),
+    )
+    return archive.patients.update(patient, card.revision, author=author).patient
+
+
+def clear(archive: Archive, patient_id: str, item: Text, physician: str) -> None:
+    """Take a contraindication off the card. The audit trail names the physician."""
+    card = archive.patients.get(patient_id)
+    patient = replace(
+        card.patient,
+        contraindications=tuple(one for one in card.patient.contraindications if one != item),
+        cleared=tuple(dict.fromkeys((*card.patient.cleared, item))),
+    )
+    archive.patients.update(patient, card.revision, author=physician)
