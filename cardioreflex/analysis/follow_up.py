@@ -23,11 +23,11 @@ RESTING_KEYS = ("hr", "sdnn", "rmssd")
 
 @dataclass(frozen=True)
 class Visit:
-    """What follow-up needs of one exam, as the archive stores it. Withheld indices are left out.
+    """What follow-up needs of one exam, as the archive stores it. It has no withheld or ungraded index.
 
     Attributes
     ----------
-    doubted, ungraded, left_out, unconfirmed
+    doubted, left_out, unconfirmed
         The keys of the values that are so.
     decided
         The stage that a physician set.
@@ -46,7 +46,6 @@ class Visit:
     resting_gradable: bool
     hypotension: bool
     doubted: tuple[str, ...] = ()
-    ungraded: tuple[str, ...] = ()
     left_out: tuple[str, ...] = ()
     decided: Stage | None = None
     unconfirmed: tuple[str, ...] = ()
@@ -102,7 +101,9 @@ def summarize(findings: Findings) -> Visit:
     exam, rest = findings.exam, findings.resting
     indices = [findings.indices.get(key) for key in REFLEX_KEYS]
     indices += [rest.reportable(key) for key in RESTING_KEYS] if rest else []
-    known = [index for index in indices if index is not None and index.value is not None]
+    known = [
+        index for index in indices if index is not None and index.value is not None and not index.ungraded
+    ]
     return Visit(
         exam.id,
         exam.started_at,
@@ -117,7 +118,6 @@ def summarize(findings: Findings) -> Visit:
         rest is not None and rest.gradable,
         Flag.ORTHOSTATIC_HYPOTENSION in findings.flags,
         tuple(index.key for index in known if index.in_doubt),
-        tuple(index.key for index in known if index.ungraded),
         tuple(exam.left_out),
         exam.stage_decision.stage if exam.stage_decision else None,
         tuple(index.key for index in known if index.performed is Performed.UNCONFIRMED),
@@ -156,7 +156,7 @@ def _graded(visit: Visit, key: str, grader: Grader) -> Index:
         value,
         None if value is not None else msg("It was not measured at this exam."),
         (doubt,) * ((key in visit.doubted) + (key in visit.unconfirmed)),
-        ungraded=doubt if key in visit.ungraded else None,
+        ungraded=msg("Left out of the stage by the physician.") if key in visit.left_out else None,
         left_out=key in visit.left_out,
         evidence=Evidence() if key in visit.unconfirmed else None,
     )

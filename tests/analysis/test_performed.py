@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 
 from cardioreflex.analysis import analyze
+from cardioreflex.analysis.follow_up import summarize
 from cardioreflex.cli import main
 from cardioreflex.errors import InputError
 from cardioreflex.exam import Edit, EditKind, MarkCode, SignalKind
@@ -147,3 +148,22 @@ def test_a_real_stand_that_is_marked_wrongly_is_offered_its_true_mark(data_dir, 
     out, err = capsys.readouterr()
     assert json.loads(out)["indices"]["k30_15"]["performed"] == "contradicted"
     assert float(err.split("stand=")[1]) == pytest.approx(240, abs=3)
+
+
+@pytest.mark.parametrize(("standing_s", "grade"), [(190, None), (330, "normal")])
+def test_a_fall_in_pressure_is_graded_only_across_the_true_stand(data_dir, capsys, standing_s, grade):
+    command = [
+        "analyze",
+        str(data_dir / "standing" / "12754_1.csv"),
+        "--age",
+        "30",
+        "--protocol",
+        "orthostatic",
+    ]
+    readings = ["--bp", "100=130/80", "--bp", f"{standing_s}=128/80"]
+    assert main([*command, "--mark", "stand=120", *readings, "--json", "-"]) == 0
+    assert json.loads(capsys.readouterr().out)["indices"]["bp_stand_fall"]["grade"] == grade
+
+
+def test_a_contradicted_ratio_stays_out_of_the_follow_up():
+    assert "krr" not in summarize(examined("deep_breathing", "own_pace")).values

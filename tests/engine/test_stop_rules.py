@@ -109,6 +109,19 @@ def test_with_nobody_to_decide_an_asystole_ends_the_exam_and_is_reported():
     assert document["indices"]["carotid_bp_fall"]["value"] == pytest.approx(58, abs=3)
 
 
+def test_a_pressure_taken_after_lying_down_is_no_standing_pressure():
+    session = in_manoeuvre("orthostatic")
+    for step in (
+        lambda: session.procedure.enter_symptom(MarkCode.FAINTING),
+        lambda: session.procedure.enter_pressure(128, 80),
+    ):
+        session.step()
+        step()
+    findings = analyze(session.close())
+    assert findings.indices["bp_stand_fall"].value is None
+    assert findings.incidents[0].pressure.systolic == 128
+
+
 class Exam(RuleBasedStateMachine):
     """Keeps its own account of whether a decision is owed, from the rules as the guide gives them."""
 

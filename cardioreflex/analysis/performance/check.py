@@ -35,6 +35,10 @@ _MARGIN_S = 60.0
 _STAND_TOLERANCE_S = 6.0
 _STRAIN_TOLERANCE_S = (8.0, 6.5)
 _WORTH_MOVING_S = 3.0
+# From here the beats counted from the mark begin to miss the response.
+_LATE_RISE_S = 4.5
+# A sighting too weak to contradict a mark still casts doubt on it, if it is this near.
+_NEAR_S = 60.0
 # A mark is contradicted only by a sighting elsewhere that is this many times as strong as any at the mark.
 _OUTWEIGHS = 2.0
 _SHORT_STRAIN_STRENGTH = 1.2
@@ -92,7 +96,12 @@ def _check_stand(trial: Trial, signs: Signs) -> Evidence:
         return abs(one.start_s - trial.span.start_s) <= _STAND_TOLERANCE_S
 
     found = find_stands(signs)
-    evidence = _at_mark(trial, found, is_at_mark) or _elsewhere(trial, found, is_at_mark) or Evidence()
+    evidence = (
+        _at_mark(trial, found, is_at_mark) or _elsewhere(trial, found, is_at_mark) or _nearby(trial, found)
+    )
+    late_s = evidence.better_s[0] - trial.span.start_s if evidence.better_s else 0
+    if evidence.performed is Performed.CONFIRMED and late_s >= _LATE_RISE_S:
+        evidence = replace(evidence, performed=Performed.UNCONFIRMED)
     return replace(evidence, advice=_RISE)
 
 
@@ -149,7 +158,7 @@ def _explain_missing_strain(
             return Evidence(
                 Performed.CONTRADICTED, source, msg("The patient went on breathing, and did not strain.")
             )
-    return Evidence()
+    return _nearby(trial, found)
 
 
 def _length_s(one: Sighting) -> float:
@@ -218,6 +227,21 @@ def _elsewhere(trial: Trial, found: _Sightings, is_at_mark: Callable[[Sighting],
     return None
 
 
+def _nearby(trial: Trial, found: _Sightings) -> Evidence:
+    """Leave a mark unconfirmed, with any weak sighting near it."""
+    before_s, after_s = (min(reach_s, _NEAR_S) for reach_s in _reach_s(trial))
+    near = [
+        one
+        for source in (Source.QRS, Source.RHYTHM)
+        for one in found[source]
+        if one.strength >= 1
+        and _STRAIN_TOLERANCE_S[0] < abs(off_s := one.start_s - trial.span.start_s)
+        and -before_s <= off_s <= after_s
+        and (one.end_s is None or _length_s(one) >= LEAST_S)
+    ]
+    return Evidence(detail=_offset(trial, max(near)), better_s=_marks_of(max(near))) if near else Evidence()
+
+
 def _marks_of(one: Sighting) -> tuple[float, ...]:
     return tuple(round(float(at_s), 1) for at_s in (one.start_s, one.end_s) if at_s is not None)
 
@@ -231,8 +255,10 @@ def _offset(trial: Trial, one: Sighting) -> Wording:
             seconds=abs(one.end_s - trial.span.sure_end_s),
         )
     if off_s < 0:
-        return msg("It began at {time}, {seconds:.0f} s before the mark.", time=time, seconds=-off_s)
-    return msg("It began at {time}, {seconds:.0f} s after the mark.", time=time, seconds=off_s)
+        return msg(
+            "It seems to have begun at {time}, {seconds:.0f} s before the mark.", time=time, seconds=-off_s
+        )
+    return msg("It seems to have begun at {time}, {seconds:.0f} s after the mark.", time=time, seconds=off_s)
 
 
 _CHECKS: dict[Method, Callable[[Trial, Signs], Evidence]] = {

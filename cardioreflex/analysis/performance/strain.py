@@ -21,6 +21,8 @@ _FLANK_S = 12.0
 # The complexes step away from those on both sides by this many SDs. The floor is a share of their size.
 _STEP_SDS = 2.2
 _STEP_FLOOR = 0.025
+# The step comes with the breath before the strain, whose quick beats are no part of the response.
+_LAST_BREATH_S = 1.0
 # The chest squeezes the aorta: mean pressure jumps at the strain and drops at release, with no reflex.
 _SQUEEZE_MMHG = 8.0
 _PULSE_MEAN_S = 2.0
@@ -81,7 +83,9 @@ def _in_shapes(grid: Grid) -> list[Sighting]:
         apart = np.minimum(separate(inside, before, _STEP_FLOOR), separate(inside, after, _STEP_FLOOR))
         # Half a slow breath makes a short step too.
         strengths.append(there_and_back * apart / _STEP_SDS * min(1, length_s / 15) ** 0.5)
-    return _best_lengths(grid, np.array(strengths))
+    return [
+        one._replace(start_s=one.start_s + _LAST_BREATH_S) for one in _best_lengths(grid, np.array(strengths))
+    ]
 
 
 def _in_pressure(grid: Grid) -> list[Sighting]:

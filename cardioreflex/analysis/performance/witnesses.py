@@ -33,7 +33,8 @@ def hear_witnesses(exam: Exam, span: Span, evidence: Evidence) -> Evidence:
     if said and said[-1] is MarkCode.NOT_PERFORMED:
         detail = msg("The operator saw that it was not done properly.")
         return replace(evidence, performed=Performed.CONTRADICTED, source=Source.OPERATOR, detail=detail)
-    if said and evidence.performed is Performed.UNCONFIRMED:
+    # She saw the manoeuvre, but cannot vouch for a mark that the signals put elsewhere.
+    if said and evidence.performed is Performed.UNCONFIRMED and not evidence.better_s:
         name = msg("{words}.", words=exam.operator.rstrip(".")) if exam.operator else None
         return replace(evidence, performed=Performed.CONFIRMED, source=Source.OPERATOR, detail=name)
     return evidence

@@ -14,7 +14,7 @@ from cardioreflex.protocols import Activity
 HYPOTENSION_MMHG = {"bp_stand_fall": 20, "bp_stand_diastolic_fall": 10}
 
 # Pressure may go on falling for minutes, so a reading this soon after standing says nothing of the rest.
-_TOO_SOON_S = 30.0
+TOO_SOON_S = 30.0
 _JUST_BEFORE_S = 60.0
 _RIGHT_AFTER_S = 120.0
 # A second reading this soon and this much higher is more likely the first one typed again.
@@ -39,7 +39,7 @@ def measure_stand_pressure(trial: Trial) -> list[Index]:
             cautions,
         ),
     ]
-    if max(reading.time_s for reading in standing) - trial.span.start_s > _TOO_SOON_S:
+    if max(reading.time_s for reading in standing) - trial.span.start_s > TOO_SOON_S:
         return falls
     if any((fall.value or 0) >= HYPOTENSION_MMHG[fall.key] for fall in falls):
         brief = msg(

@@ -4,7 +4,7 @@ from cardioreflex.analysis.findings import Reading
 from cardioreflex.analysis.index import Index, withhold
 from cardioreflex.analysis.reflex.validity import NoValueError, mean_rate
 from cardioreflex.ecg.beats import Beats
-from cardioreflex.exam import BloodPressure, Exam, Span
+from cardioreflex.exam import BloodPressure, Exam, MarkKind, Span
 from cardioreflex.exam.pressure import doubt_readings
 from cardioreflex.i18n import msg
 from cardioreflex.protocols import Activity
@@ -16,8 +16,9 @@ _SETTLED_S = 60.0
 
 def find_readings(exam: Exam, beats: Beats, spans: tuple[Span, ...]) -> tuple[Reading, ...]:
     """Return the cuff readings in order of time."""
+    halts_s = [mark.time_s for mark in exam.marks if mark.kind is MarkKind.HALT]
     readings = (
-        Reading(pressure, _span_of(pressure, spans), _kerdo(beats, pressure), position)
+        Reading(pressure, _span_of(pressure, spans, halts_s), _kerdo(beats, pressure), position)
         for position, pressure in enumerate(exam.edited_pressures)
     )
     return tuple(sorted(readings, key=lambda reading: reading.pressure.time_s))
@@ -46,14 +47,17 @@ def _is_resting(reading: Reading, spans: tuple[Span, ...]) -> bool:
     )
 
 
-def _span_of(pressure: BloodPressure, spans: tuple[Span, ...]) -> Span | None:
+def _span_of(pressure: BloodPressure, spans: tuple[Span, ...], halts_s: list[float]) -> Span | None:
     asked = (pressure.test, pressure.phase, pressure.attempt)
     for span in spans:
         if (span.test.id, span.phase.id, span.attempt) == asked:
             return span
     # A reading at the very mark was taken before it.
     begun = [span for span in spans if span.start_s < pressure.time_s or span.start_s == 0]
-    return begun[-1] if begun else None
+    # After a stop the patient has been laid down, or has let go.
+    return (
+        begun[-1] if begun and not any(begun[-1].start_s < at < pressure.time_s for at in halts_s) else None
+    )
 
 
 def _kerdo(beats: Beats, pressure: BloodPressure) -> Index:

@@ -5,11 +5,15 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from cardioreflex.analysis.catalogue import method_keys
-from cardioreflex.analysis.evidence import Evidence, Performed
+from cardioreflex.analysis.evidence import Evidence, Performed, Source
 from cardioreflex.analysis.index import Index, withhold
 from cardioreflex.analysis.performance.check import check_performance
 from cardioreflex.analysis.reflex.ashner_carotid import measure_ashner, measure_carotid
-from cardioreflex.analysis.reflex.blood_pressure import measure_grip_pressure, measure_stand_pressure
+from cardioreflex.analysis.reflex.blood_pressure import (
+    TOO_SOON_S,
+    measure_grip_pressure,
+    measure_stand_pressure,
+)
 from cardioreflex.analysis.reflex.breathing import measure_breathing
 from cardioreflex.analysis.reflex.exercise import measure_exercise
 from cardioreflex.analysis.reflex.standing import measure_standing
@@ -82,6 +86,8 @@ def run_method(method: Method, trial: Trial) -> Run:
         computed = [withhold(key, refusal.reason) for key in keys]
     if (found := sorted(index.key for index in computed)) != sorted(keys):
         raise LookupError(f"{method} computes {found}, but analysis/catalogue declares {sorted(keys)} for it")
+    if method is Method.STAND_PRESSURE:
+        computed = _doubt_posture(trial, computed)
     cautions = tuple(_cautions(method, trial, evidence))
     code = trial.exam.edited_marks[trial.span.mark].code
     suggested = (msg("The program suggested the marks."),) if code in SUGGESTED_CODES else ()
@@ -101,6 +107,26 @@ def run_method(method: Method, trial: Trial) -> Run:
 def choose_run(method: Method, runs: list[Run]) -> Run:
     """Return the indices that count, of a method that was run several times."""
     return _MEASUREMENTS[method].choose(runs)
+
+
+def _doubt_posture(trial: Trial, falls: Run) -> Run:
+    """Grade no fall whose readings may not be one lying and one standing."""
+    stand = check_performance(Method.STAND_RESPONSE, trial)
+    if stand is None or stand.performed is not Performed.CONTRADICTED:
+        return falls
+    doubt = msg("The stand was not done as marked, so the posture at these readings is unknown.")
+
+    def spans_the_stand(fall: Index) -> bool:
+        lying_s, standing_s = fall.window_s or (0, 0)
+        moved = stand.source not in (Source.OPERATOR, Source.PHYSICIAN) and bool(stand.better_s)
+        return moved and lying_s <= stand.better_s[0] < standing_s - TOO_SOON_S
+
+    return [
+        fall
+        if fall.value is None or spans_the_stand(fall)
+        else replace(fall, cautions=(*fall.cautions, doubt), ungraded=msg("Not graded."))
+        for fall in falls
+    ]
 
 
 def _cautions(method: Method, trial: Trial, evidence: Evidence | None) -> Iterator[Wording]:

@@ -126,11 +126,14 @@ class ImportDialog(Dialog):
         doubts, self._suggested, self._misplaced_s = [], [], []
         for span, evidence in check_marks(exam, beats):
             moves = list_moves(exam, span, evidence)
-            if not span.runs_on and (moves or evidence.performed is Performed.CONTRADICTED):
+            is_contradicted = evidence.performed is Performed.CONTRADICTED
+            if not span.runs_on and (moves or is_contradicted):
                 doubts.append(tr("{name}: {detail}", name=span.phase.title, detail=evidence.detail))
                 for position, time_s in moves.items():
                     mark = exam.marks[position]
-                    self._suggested.append(Suggestion(f"{mark.test}.{mark.phase}", time_s, sure=True))
+                    self._suggested.append(
+                        Suggestion(f"{mark.test}.{mark.phase}", time_s, sure=is_contradicted)
+                    )
                     self._misplaced_s.append(mark.time_s)
         if not self._suggested:
             self._suggested = suggest_marks(exam.protocol, exam.recording, beats, self.events.named_times)

@@ -4,9 +4,9 @@ from collections.abc import Callable
 
 from PySide6.QtWidgets import QCheckBox, QWidget
 
+from cardioreflex.analysis.staging import STAGED_KEYS
 from cardioreflex.archive import SignedReport
 from cardioreflex.errors import InputError
-from cardioreflex.exam.stage import Stage
 from cardioreflex.i18n import msg, tr
 from cardioreflex.reports import ReportOptions
 from cardioreflex.ui.patients.wording import name_exam
@@ -102,7 +102,9 @@ class SignDialog(Dialog):
     def _show_stage(self) -> None:
         """Her own text may contradict a computed headline, and no program can tell, so she is asked."""
         conclusion = self._review.findings.conclusion
-        staged = conclusion.stage is not Stage.INCOMPLETE
+        staged = conclusion.decision is not None or any(
+            key in self._review.findings.indices for key in STAGED_KEYS
+        )
         self._headline.setText(tr("The report's headline: {headline}", headline=conclusion.headline))
         self._headline.setVisible(staged)
         self._set_stage.setVisible(staged)

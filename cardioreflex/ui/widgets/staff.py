@@ -64,4 +64,4 @@ class _UserDialog(Dialog):
 
 def ask_user(parent: QWidget, station: Workstation) -> bool:
     """Ask for the name of the member of staff, and say whether one was given."""
-    return _UserDialog(parent, station).ask()
+    return _UserDialog(parent.window(), station).ask()
