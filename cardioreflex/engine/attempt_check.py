@@ -18,7 +18,7 @@ class AttemptCheck:
     def __init__(self, norms: str) -> None:
         self._norms = norms
         self._pool = ThreadPoolExecutor(1, "verdict")
-        self._attempt: tuple[str, int, bool] | None = None
+        self._attempt: tuple[str, int, bool | None] | None = None
         self._pending: Future[Verdict] | None = None
         self._verdict: Verdict | None = None
 
@@ -29,7 +29,7 @@ class AttemptCheck:
             return None
         if not session.builder.header.has_beats:
             return Verdict(True, False, None, msg("The result will be known once the recording is attached."))
-        if self._attempt != (attempt := (position.test.id, position.attempt, session.procedure.asks_effort)):
+        if self._attempt != (attempt := (position.test.id, position.attempt, session.procedure.effort_held)):
             self._attempt, self._verdict = attempt, None
             self._pending = self._pool.submit(
                 assess_attempt, session.builder.to_exam(), *attempt[:2], self._norms

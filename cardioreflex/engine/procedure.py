@@ -81,7 +81,8 @@ class Procedure:
         self._extra_beats = 0
         self._prompts_s: list[float] = []
         self._last_reading = -1
-        self._strain_unanswered = False
+        self._strained = False
+        self.effort_held: bool | None = None
         machine = Machine(
             self,
             states=State,
@@ -137,7 +138,7 @@ class Procedure:
     @property
     def asks_effort(self) -> bool:
         """Whether a strain is over, and neither a sensor nor the operator has said if it was held."""
-        return self._strain_unanswered and self.position.test is not None and not self.has_gauge
+        return self._may_answer_effort() and self.effort_held is None
 
     @property
     def awaits_acknowledgement(self) -> bool:
@@ -252,10 +253,10 @@ class Procedure:
             self.trigger("decide")
 
     def answer_effort(self, held: bool) -> None:
-        """Record whether the patient held the pressure of the strain that has just ended."""
-        if self.asks_effort:
+        """Record whether the patient held the pressure of the strain just ended. A later answer holds."""
+        if self._may_answer_effort() and held is not self.effort_held:
             self.stamp(MarkKind.NOTE, code=MarkCode.PERFORMED if held else MarkCode.NOT_PERFORMED)
-            self._strain_unanswered = False
+            self.effort_held = held
 
     def stamp(self, kind: MarkKind, text: Wording | None = None, code: MarkCode | None = None) -> None:
         """Mark this moment, in the present test and phase."""
@@ -296,13 +297,19 @@ class Procedure:
 
     def _enter_halt(self) -> None:
         rule = self._broken or next(iter(self.safety.pending), StopRule.RESTING_HYPERTENSION)
-        self._broken, self._strain_unanswered = None, False
+        self._broken, self._strained = None, False
         self.stamp(MarkKind.HALT, code=MarkCode(rule))
         if rule is not StopRule.RESTING_HYPERTENSION:
             # Any other patient has changed posture or effort by the time the cuff is read.
             last = self.safety.manoeuvre
             vagal = last is not None and last.activity in VAGAL_ACTIVITIES and self._has_begun_attempt()
             self.prompt = Prompt(last if vagal else None, None, after_stop=True)
+
+    def _may_answer_effort(self) -> bool:
+        return self._strained and self.position.test is not None and not self.has_gauge
+
+    def _forget_attempt(self) -> None:
+        self.prompt, self._answered, self._strained, self.effort_held = None, None, False, None
 
     def _has_begun_attempt(self) -> bool:
         return self.position.previous_phase is not None
@@ -365,17 +372,17 @@ class Procedure:
         fresh = self._last_reading > max(self.entered, self.sample - self._samples(_FRESH_READING_S))
         if phase.pressure_at_end and not fresh:
             self.prompt = Prompt(phase, None)
-        self._strain_unanswered |= phase.activity is Activity.STRAIN
+        self._strained |= phase.activity is Activity.STRAIN
         self.position.close_phase()
 
     def _open_next_test(self) -> None:
-        self.prompt, self._answered, self._strain_unanswered = None, None, False
+        self._forget_attempt()
         for test in self.position.open_next_test():
             self._stamp(MarkKind.SKIP, test.id, "", msg("Not run because of a contraindication"))
 
     def _reopen_test(self) -> None:
         self.stamp(MarkKind.REPEAT)
-        self.prompt, self._answered, self._strain_unanswered = None, None, False
+        self._forget_attempt()
         self.position.open_attempt()
 
     def _skip_test(self) -> None:

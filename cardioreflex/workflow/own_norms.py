@@ -104,9 +104,7 @@ def _observe(archive: Archive, exam: ExamSummary) -> Observation:
             return Observation(label, refusal=error.message)
     # As printed, which is what is graded and what an export holds.
     ratios: dict[str, float | Wording] = {
-        key: NOT_COUNTED
-        if key in visit.ungraded + visit.left_out
-        else CATALOGUE[key].round(visit.values[key])
+        key: NOT_COUNTED if key in visit.left_out else CATALOGUE[key].round(visit.values[key])
         for key in STAGED_KEYS
         if key in visit.values
     }

@@ -37,4 +37,9 @@ def missing_keys(released, found, path=""):
 
 @pytest.mark.parametrize("protocol", EXAMS)
 def test_every_json_key_is_still_there(protocol, tmp_path):
-    assert list(missing_keys(RELEASED["json"][protocol], list_json_keys(protocol, tmp_path))) == []
+    missing = set(missing_keys(RELEASED["json"][protocol], list_json_keys(protocol, tmp_path)))
+    if protocol == "carotid_massage":
+        # An asystole now ends the exam, so the phases after it are those of a patient who has none.
+        healthy = list_json_keys(protocol, tmp_path, ["--profile", "healthy"])
+        missing &= set(missing_keys(RELEASED["json"][protocol], healthy))
+    assert not missing

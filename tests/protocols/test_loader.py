@@ -62,7 +62,7 @@ def test_a_file_loads_however_an_editor_saved_it(tmp_path, encoding):
     ("body", "complaint"),
     [
         ("", r"give either \[\[phases\]\]"),
-        ("format = 2", "field format: this release reads only format = 1"),
+        ("format = 3", "field format: this release reads only format = 1, 2"),
         ("[[phases]\n", "line 3: this is not valid TOML"),
         ('[[phases]]\nlike = "rest.rest"\nduration_s = -5', r"phases\[1\].duration_s: it must be > 0"),
         ('[[phases]]\nlike = "rest.rest"\nduration = 5', "no such field; allowed are id, title"),

@@ -51,10 +51,10 @@ def list_signatures():
     }
 
 
-def list_json_keys(protocol, folder):
+def list_json_keys(protocol, folder, flags=None):
     """Return the path of every key in a simulated exam's JSON. The entries of a list share one path."""
     path = Path(folder) / "findings.json"
-    options = ["--protocol", protocol, "--norms", "russian", "--json", str(path), *EXAMS[protocol]]
+    options = ["--protocol", protocol, "--norms", "russian", "--json", str(path), *(flags or EXAMS[protocol])]
     assert main(["demo", *options]) == 0
     return _merge([json.loads(path.read_text("utf-8"))])
 

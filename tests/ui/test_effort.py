@@ -48,6 +48,8 @@ def test_with_no_sensor_one_key_says_that_the_pressure_was_not_held(request):
     press(Qt.Key.Key_F3)
     wait_for(lambda: page.run.status.needs_repeat)
     assert "Did the patient hold" not in visible_text(page)
+    press(Qt.Key.Key_F2)
+    wait_for(lambda: page.run.status.verdict and page.run.status.verdict.usable)
 
 
 @pytest.mark.parametrize("protocol", ["valsalva", "deep_breathing"])
@@ -76,7 +78,7 @@ def test_the_physician_takes_the_better_mark_and_can_still_reject_the_test(qtbot
     page = show(qtbot, ReviewPage(station))
     click_tab(page.beats.side.tabBar(), "Manoeuvres")
     assert "after the mark" in visible_text(page)
-    click(page, "Move the marks there")
+    click(page, "Take the better marks")
     index = station.review.findings.indices["k30_15"]
     assert (index.performed, index.grade) == ("confirmed", "normal")
     assert "suggested the marks" in str(index.remarks[-1])

@@ -30,6 +30,7 @@ from tests.support.window import (
     find_button,
     find_field,
     make_station,
+    pick,
     show,
     type_text,
     visible_text,
@@ -122,14 +123,14 @@ def test_an_unreadable_signal_is_started_on_only_at_the_second_press(open_page):
 
 
 def test_the_checklist_must_be_confirmed_and_one_answer_holds_for_every_test(open_page):
-    page = open_page("battery")
+    page = open_page("battery", physicians=("Dr Orlova",))
     click(page, "Connect")
     assert "Go through the checklist" in visible_text(page)
     assert not page.is_recording
     for answer in ("Aneurysm", "Caffeine"):
         click(page, answer)
     assert visible_text(page).count("The test will be skipped.") == 2
-    type_text(find_field(page, "The physician who allows it"), "Dr Orlova")
+    pick(find_field(page, "The physician who allows it"), "Dr Orlova")
     connect(page)
     go_on(page)
     checklist = stop(page).checklist

@@ -7,6 +7,7 @@ from cardioreflex.ui.shell.top_bar import PageId
 from tests.support.exam_page import connect, hurry, run_to_end
 from tests.support.main_window import filling_in_patient, open_main_window
 from tests.support.window import answering, choosing_file, click, press, wait_for
+from tests.ui.test_safety import choose
 
 
 # The ranges are those of the simulated healthy patient.
@@ -31,6 +32,7 @@ def test_each_test_is_clicked_through_to_a_pdf(qtbot, monkeypatch, tmp_path, pro
     wait_for(lambda: view.patients.patient)
     press(view.patients.finder.field, Qt.Key.Key_Return)
     wait_for(lambda: view.page_id is PageId.EXAM)
+    choose(view.exam_page, protocol)
     connect(view.exam_page)
     run_to_end(view.exam_page)
     click(window, "Go to the report")

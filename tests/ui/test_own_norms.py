@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QComboBox
@@ -7,6 +8,7 @@ from cardioreflex.analysis.charts.own_norms import table_charts
 from cardioreflex.analysis.norms import NORMS, Grader
 from cardioreflex.analysis.norms.published import TypedRow, make_norm_file
 from cardioreflex.archive import open_archive
+from cardioreflex.errors import InputError
 from cardioreflex.exam import Patient
 from cardioreflex.settings import load_settings
 from cardioreflex.ui.norms.grid import LimitGrid
@@ -156,3 +158,9 @@ def test_limits_from_a_table_are_saved_and_not_used_unasked(qtbot, tmp_path):
     station.close()
     assert (len(NORMS.own_files()), station.settings.norms, sets.regrades) == (1, "age", False)
     assert find_button(sets, "Correct…") is None
+
+
+def test_a_limit_that_climbs_with_age_is_taken_for_a_typo():
+    rows = [TypedRow("krr", "", "40-59", "1,08", "A"), TypedRow("", "", "60-80", "1,40")]
+    with pytest.raises(InputError, match="rises with age"):
+        make_norm_file("ours", "Ours", rows)

@@ -162,7 +162,12 @@ def _not_assessed(facts: Facts) -> Iterator[Wording]:
         index = facts.indices.get(key)
         if index is None or key in _DERIVED:
             continue
-        if reason := index.reason or (index.ungraded if index.performed is Performed.CONTRADICTED else None):
+        by_norms = index.ratings[0] if index.ratings and key in STAGED_KEYS and not index.ungraded else None
+        if by_norms is not None and index.value is not None and by_norms.reason is not None:
+            missing.setdefault(to_text(by_norms.reason), []).append(name)
+        elif reason := index.reason or (
+            index.ungraded if index.performed is Performed.CONTRADICTED else None
+        ):
             missing.setdefault(to_text(without_advice(reason)), []).append(name)
     for reason, names in missing.items():
         yield msg("Not assessed: {tests}. {reason}", tests=names, reason=reason)

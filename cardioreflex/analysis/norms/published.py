@@ -5,7 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from decimal import Decimal
-from itertools import combinations, pairwise
+from itertools import combinations, pairwise, permutations
 from typing import NamedTuple
 
 from cardioreflex.analysis.norms.loader import MAX_ROWS
@@ -21,6 +21,9 @@ _LONGEST_CITATION = 200
 _YEARS = re.compile(r"\b(years?|yrs?|y|лет|года?)\b\.?|\s")
 _AGE_WORDS = {"over": ">", "старше": ">", "under": "<", "моложе": "<", "≥": ">=", "≤": "<=", "to": "-"}
 _LIMIT = re.compile(r"(>=|≥|>)?\s*(\d\d?(?:[.,]\d{1,5})?)")
+
+# Published tables wobble by less than this from one age to the next.
+_LARGEST_RISE = 0.05
 
 
 class TypedRow(NamedTuple):
@@ -55,6 +58,30 @@ def parse_ages(typed: str) -> tuple[int, int] | None:
     return ages if ages[0] <= ages[1] <= _NO_OLDEST else None
 
 
+def _refuse_rise(rows: Sequence[_Row]) -> None:
+    """Every ratio falls with age, so a limit that climbs is a typo, such as 1.40 for 1.04."""
+    for young, old in permutations(rows, 2):
+        one, other = young.limit, old.limit
+        if (
+            (one.index, one.sex) == (other.index, other.sex)
+            and one.ages
+            and other.ages
+            and one.ages < other.ages
+        ):
+            first, last = (
+                row.scale_at(age).bands[-1].low or 0
+                for row, age in ((one, one.ages[1]), (other, other.ages[0]))
+            )
+            if last - first > _LARGEST_RISE:
+                raise InputError(
+                    msg(
+                        "The limit rises with age from row {one} to row {other}. Check them for a typo.",
+                        one=young.number,
+                        other=old.number,
+                    )
+                )
+
+
 def make_norm_file(norm_id: str, title: str, typed: Sequence[TypedRow]) -> NormFile:
     """Make a set that extends `age`. Limits given at single ages are joined by a curve."""
     rows = _join_single_ages(list(_read_rows(typed)))
@@ -69,6 +96,7 @@ def make_norm_file(norm_id: str, title: str, typed: Sequence[TypedRow]) -> NormF
                     other=other.number,
                 )
             )
+    _refuse_rise(rows)
     cited: dict[str, list[Limit]] = defaultdict(list)
     for row in rows:
         cited[row.citation].append(row.limit)

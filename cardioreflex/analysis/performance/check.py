@@ -139,7 +139,12 @@ def _judge_strain(trial: Trial, signs: Signs, mouth: Series, belt: Series) -> Ev
             return _judge_failed_blow(mouth.between(start_s - 3, end_s + 3), float(np.quantile(blown, 0.75)))
     if evidence := _at_mark(trial, found, is_at_mark):
         silent = msg("A strain shows, but the mouthpiece showed no pressure. Check its tube.")
-        return Evidence(detail=silent) if has_mouthpiece else evidence
+        unmeasured = msg("The pressure itself was not measured.")
+        return (
+            Evidence(detail=silent)
+            if has_mouthpiece
+            else replace(evidence, detail=evidence.detail or unmeasured)
+        )
     return _explain_missing_strain(trial, found, _elsewhere(trial, found, is_at_mark), belt, signs.shapes)
 
 

@@ -34,7 +34,12 @@ def hear_witnesses(exam: Exam, span: Span, evidence: Evidence) -> Evidence:
         detail = msg("The operator saw that it was not done properly.")
         return replace(evidence, performed=Performed.CONTRADICTED, source=Source.OPERATOR, detail=detail)
     # She saw the manoeuvre, but cannot vouch for a mark that the signals put elsewhere.
-    if said and evidence.performed is Performed.UNCONFIRMED and not evidence.better_s:
+    if (
+        said
+        and evidence.performed is not Performed.CONTRADICTED
+        and not evidence.better_s
+        and not evidence.held
+    ):
         name = msg("{words}.", words=exam.operator.rstrip(".")) if exam.operator else None
         return replace(evidence, performed=Performed.CONFIRMED, source=Source.OPERATOR, detail=name)
     return evidence

@@ -134,5 +134,7 @@ def _cautions(method: Method, trial: Trial, evidence: Evidence | None) -> Iterat
         yield msg("The patient has a pacemaker; check on the ECG that these beats are not paced.")
     if evidence is not None and evidence.performed is Performed.UNCONFIRMED:
         yield evidence.detail or msg("Nothing confirms that the manoeuvre was done at the mark.")
+    if evidence is not None and evidence.source is Source.PHYSICIAN and evidence.better_s:
+        yield msg("The recording puts the manoeuvre elsewhere than its mark, so other beats were measured.")
     if evidence is None and trial.unattended:
         yield msg("No operator confirmed that the patient did the manoeuvre.")

@@ -118,7 +118,7 @@ class TerminalOperator:
             session.procedure.stamp(MarkKind.NOTE, Text(words, words))
         elif key in _SAFETY_KEYS:
             self._see_to_safety(key, words, session)
-        elif key in _EFFORT_KEYS and session.procedure.asks_effort:
+        elif key in _EFFORT_KEYS:
             session.procedure.answer_effort(_EFFORT_KEYS[key])
         elif key not in _KEYS and line and self._keyboard.is_person:
             self._say_keys()

@@ -77,7 +77,9 @@ class QuestionDialog(Dialog):
 def _explain(request: Request, question: AmbiguityError) -> str:
     name = request.path.name
     if question.option == "channel":
-        return tr("{name} can be read in more than one way. Choose the ECG or the RR intervals.", name=name)
+        ask = tr("{name} can be read in more than one way. Choose the ECG or the RR intervals.", name=name)
+        # With one choice there is nothing to choose between: the reader doubts the file itself.
+        return f"{question} {ask}" if len(question.choices) < 2 else ask
     if question.choices:
         return tr(
             "{name} does not give its rate. Look it up in the recorder's settings or manual.", name=name

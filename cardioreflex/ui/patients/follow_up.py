@@ -63,4 +63,8 @@ def _narrow_stage_cell(row: FollowUpRow) -> Cell:
 
 def _figure_cell(index: Index) -> Cell:
     grade = grade_cell(index)
-    return Cell(index.format(), grade.tone, (grade.text, *grade.tooltip))
+    return Cell(
+        index.format() + "*" * bool(index.cautions),
+        grade.tone,
+        (grade.text, *grade.tooltip, *map(str, index.cautions[:1])),
+    )

@@ -30,7 +30,7 @@ class PerformancePanel(QWidget):
             [tr("Test"), tr("Manoeuvre")], empty=tr("This exam has no manoeuvre to check.")
         )
         self._said = Banner()
-        self._move = Button(tr("Move the marks there"), self._take_better_marks, "compact")
+        self._move = Button(tr("Take the better marks"), self._take_better_marks, "compact")
         self._verdicts = [
             Button(name, partial(self._judge, performed), "compact")
             for name, performed in ((tr("Confirm…"), True), (tr("Reject…"), False))
