@@ -161,6 +161,6 @@ def test_limits_from_a_table_are_saved_and_not_used_unasked(qtbot, tmp_path):
 
 
 def test_a_limit_that_climbs_with_age_is_taken_for_a_typo():
-    rows = [TypedRow("krr", "", "40-59", "1,08", "A"), TypedRow("", "", "60-80", "1,40")]
+    rows = [TypedRow("krr", None, "40-59", "1,08", "A"), TypedRow("", None, "60-80", "1,40")]
     with pytest.raises(InputError, match="rises with age"):
         make_norm_file("ours", "Ours", rows)

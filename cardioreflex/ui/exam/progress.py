@@ -27,6 +27,7 @@ class Progress(QWidget):
         self._tests = header.exam.protocol.tests
         self._refused = {each.test for each in header.exam.checklist.clearances if not each.allowed}
         self._verdict: Verdict | None = None
+        self._attempts: dict[str, dict[int, bool]] = {}
         self._usable: dict[str, bool] = {}
         self._shown: tuple[ReflexTest | None, float, frozenset[str], frozenset[str]]
         self._shown = (None, 0.0, frozenset(), frozenset())
@@ -34,7 +35,9 @@ class Progress(QWidget):
     def show_status(self, status: Status) -> None:
         if status.test is not None and status.verdict is not None and status.verdict is not self._verdict:
             self._verdict = status.verdict
-            self._usable[status.test.id] = status.verdict.usable or self._usable.get(status.test.id, False)
+            attempts = self._attempts.setdefault(status.test.id, {})
+            attempts[status.attempt] = status.verdict.usable
+            self._usable[status.test.id] = any(attempts.values())
             self.update()
         shown = (status.test, round(_share_done(status), 2), status.finished, status.skipped)
         if shown != self._shown:
