@@ -53,8 +53,8 @@ def _whole_processes(ecg_mv: np.ndarray, fs: float, folder: Path) -> None:
         report(
             f"Process: cardioreflex, EDF to PDF ({lang})",
             figure,
-            "≤ 0.8× NeuroKit2",
-            ours_s <= 0.8 * neurokit_s,
+            "≤ 0.5× NeuroKit2",
+            ours_s <= 0.5 * neurokit_s,
         )
         help_s = _process_s("-m", "cardioreflex", "--lang", lang, "--help")
         report(f"Process: --help ({lang})", f"{help_s:.2f} s", "≤ 0.3 s", help_s <= 0.3)

@@ -15,7 +15,7 @@ _OPTIONAL_READING_S = 10
 def read_own_cuff(session: Session) -> None:
     """Enter the reading that is due, if the source has a cuff of its own."""
     procedure = session.procedure
-    closing = (procedure.remaining_s or procedure.beats_left or float("inf")) <= _OPTIONAL_READING_S
+    closing = (procedure.clock.remaining_s or procedure.beats_left or float("inf")) <= _OPTIONAL_READING_S
     due = procedure.prompt is not None or (procedure.offers_pressure and closing)
     if due and not procedure.is_over and (reading := session.recorder.source.read_cuff()) is not None:
         procedure.enter_pressure(*reading)
@@ -29,9 +29,9 @@ def take_default(session: Session) -> bool:
     ):
         # Nobody is there to decide, so the test is left out or the exam ends.
         skips = procedure.state is State.HALTED and procedure.act(Action.SKIP)
-        return skips or (procedure.elapsed_s >= _WATCH_AFTER_STOP_S and procedure.act(Action.STOP))
+        return skips or (procedure.clock.elapsed_s >= _WATCH_AFTER_STOP_S and procedure.act(Action.STOP))
     patience_s = _OPEN_PHASE_S if procedure.target_bpm is None else _TARGET_RATE_S
-    if procedure.state is State.PHASE and procedure.elapsed_s < patience_s:
+    if procedure.state is State.PHASE and procedure.clock.elapsed_s < patience_s:
         return False
     return procedure.act(Action.GO_ON)
 

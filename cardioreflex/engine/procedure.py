@@ -8,8 +8,10 @@ from typing import NamedTuple
 from transitions import Machine
 
 from cardioreflex.engine.entries import Header
+from cardioreflex.engine.guards import Guards
 from cardioreflex.engine.protocol_position import ProtocolPosition
 from cardioreflex.engine.safety import LAYS_DOWN, Safety
+from cardioreflex.engine.state_clock import StateClock
 from cardioreflex.engine.states import OVER, TRANSITIONS, Action, State
 from cardioreflex.exam import BloodPressure, Mark, MarkCode, MarkKind
 from cardioreflex.exam.events import GRAVE_SYMPTOMS
@@ -36,7 +38,7 @@ class Prompt(NamedTuple):
     after_stop: bool = False
 
 
-class Procedure:
+class Procedure(Guards):
     """One run of a protocol. Drive it from one thread.
 
     Parameters
@@ -66,20 +68,16 @@ class Procedure:
         self._broken: StopRule | None = None
         self._answered: Prompt | None = None
         self.position = ProtocolPosition(header.exam.protocol, header.exam.checklist, earlier)
-        self.sample = sample
-        self._true_fs = header.fs
+        self.clock = StateClock(sample, header.fs)
         self.signal_lost = False
         self.hold_wanted = False
         self.prompt: Prompt | None = None
-        self.entered = sample
         self.turn = 0
         self._beats_counted = 0
         self._header = header
         self.has_gauge = False
         self._sink = sink
-        self._deadline: int | None = None
         self._extra_beats = 0
-        self._prompts_s: list[float] = []
         self._last_reading = -1
         self._strained = False
         self.effort_held: bool | None = None
@@ -104,16 +102,6 @@ class Procedure:
         return self.position.phase if self.state is State.PHASE else None
 
     @property
-    def elapsed_s(self) -> float:
-        """The time since the present state was entered."""
-        return (self.sample - self.entered) / self._true_fs
-
-    @property
-    def remaining_s(self) -> float | None:
-        """What is left of a countdown or a timed phase."""
-        return None if self._deadline is None else (self._deadline - self.sample) / self._true_fs
-
-    @property
     def beats_left(self) -> int | None:
         """What is left of a phase that is counted in beats; n intervals take one beat more."""
         phase = self.running_phase
@@ -133,7 +121,7 @@ class Procedure:
     def offers_pressure(self) -> bool:
         """Whether the present phase would welcome a cuff reading and has none yet."""
         phase = self.running_phase
-        return phase is not None and phase.pressure_optional and self._last_reading < self.entered
+        return phase is not None and phase.pressure_optional and self._last_reading < self.clock.entered
 
     @property
     def asks_effort(self) -> bool:
@@ -141,18 +129,9 @@ class Procedure:
         return self._may_answer_effort() and self.effort_held is None
 
     @property
-    def awaits_acknowledgement(self) -> bool:
-        """Whether eye or carotid pressure is next, and a serious alarm has not been acknowledged."""
-        phase = self.position.phase
-        return phase is not None and phase.activity in VAGAL_ACTIVITIES and bool(self.safety.latched)
-
-    @property
     def next_event(self) -> int | None:
         """The sample at which the clock alone next changes something."""
-        if self._clock_stands_still():
-            return None
-        prompts = [self.entered + self._samples(at_s) for at_s in self._prompts_s[:1]]
-        return min(prompts + ([] if self._deadline is None else [self._deadline]), default=None)
+        return None if self._clock_stands_still() else self.clock.next_event
 
     def act(self, action: Action) -> bool:
         """Do what the operator asks, and say whether it was possible now."""
@@ -160,30 +139,23 @@ class Procedure:
 
     def advance(self, sample: int) -> None:
         """Move the clock on, making each change on the very sample at which it is due."""
+        clock = self.clock
         while (due := self.next_event) is not None and due <= sample:
-            self.sample = max(self.sample, due)
-            if self._prompts_s and due == self.entered + self._samples(self._prompts_s[0]):
-                assert self.position.phase is not None
-                self.prompt = Prompt(self.position.phase, self._prompts_s.pop(0))
+            clock.sample = max(clock.sample, due)
+            if (at_s := clock.take_prompt(due)) is not None:
+                self.prompt = Prompt(self.position.phase, at_s)
             else:
                 self.trigger("elapse")
-        if self._deadline is not None and self._clock_stands_still():
-            self._deadline += max(sample - self.sample, 0)
-        self.sample = max(self.sample, sample)
+        if self._clock_stands_still():
+            clock.postpone(max(sample - clock.sample, 0))
+        clock.sample = max(clock.sample, sample)
 
     def count_beats(self, beat_times_s: list[float], rate_bpm: float | None) -> None:
         """Count new beats, and end a phase that has its beats or its target rate."""
-        self._beats_counted += sum(time_s * self._header.fs >= self.entered for time_s in beat_times_s)
+        self._beats_counted += sum(time_s * self._header.fs >= self.clock.entered for time_s in beat_times_s)
         left, target_bpm = self.beats_left, self.target_bpm
         if (left is not None and left <= 0) or (target_bpm is not None and (rate_bpm or 0) >= target_bpm):
             self.trigger("elapse")
-
-    def set_true_rate(self, fs: float) -> None:
-        """Go by a corrected sampling rate, also for the length of the phase in progress."""
-        if self._deadline is not None and fs != self._true_fs:
-            planned = round((self._deadline - self.entered) * fs / self._true_fs)
-            self._deadline = max(self.entered + planned, self.sample)
-        self._true_fs = fs
 
     def set_signal_lost(self, lost: bool) -> None:
         """Hold the protocol while the device delivers nothing. A manoeuvre under way still runs out."""
@@ -204,7 +176,7 @@ class Procedure:
 
     def enter_pressure(self, systolic: int, diastolic: int) -> None:
         """Record a cuff reading, which answers the open prompt if there is one."""
-        reading = BloodPressure(self.sample / self._header.fs, systolic, diastolic)
+        reading = BloodPressure(self.clock.sample / self._header.fs, systolic, diastolic)
         phase = self.prompt.phase if self.prompt else self._rest_just_ended()
         if phase is not None and self.position.test is not None:
             reading = replace(
@@ -213,7 +185,7 @@ class Procedure:
         self._sink(reading)
         broken = self.safety.judge_reading(reading)
         self.safety.note(reading)
-        self._answered, self.prompt, self._last_reading = self.prompt, None, self.sample
+        self._answered, self.prompt, self._last_reading = self.prompt, None, self.clock.sample
         if broken is not None:
             self.halt(broken)
         elif self.state in (State.READY, State.COUNTDOWN) and self._is_forbidden():
@@ -268,15 +240,15 @@ class Procedure:
         self, kind: MarkKind, test: str, phase: str, text: Wording | None, code: MarkCode | None = None
     ) -> None:
         attempt = self.position.attempt if self.position.test and self.position.test.id == test else 1
-        time_s, wall = self.sample / self._header.fs, datetime.now().astimezone()
+        time_s, wall = self.clock.sample / self._header.fs, datetime.now().astimezone()
         words = None if text is None else to_text(text)
-        mark = Mark(time_s, kind, test, phase, attempt, self.sample, wall, words, code)
+        mark = Mark(time_s, kind, test, phase, attempt, self.clock.sample, wall, words, code)
         self.position.note(mark)
         self.safety.note(mark)
         self._sink(mark)
 
     def _enter(self) -> None:
-        self.entered, self._deadline, self._prompts_s = self.sample, None, []
+        self.clock.restart()
         self._beats_counted = self._extra_beats = 0
         if self.state is State.BETWEEN:
             self.trigger("route")
@@ -289,11 +261,9 @@ class Procedure:
         if self.state is State.HOLD:
             self.hold_wanted = False
         elif self.state is State.COUNTDOWN:
-            self._deadline = self.sample + self._samples(self._header.exam.protocol.countdown_s)
+            self.clock.restart(self._header.exam.protocol.countdown_s)
         elif (phase := self.running_phase) is not None:
-            self._prompts_s = sorted(phase.pressure_at_s)
-            if phase.duration_s is not None:
-                self._deadline = self.sample + max(self._samples(phase.duration_s), 1)
+            self.clock.restart(phase.duration_s, phase.pressure_at_s)
 
     def _enter_halt(self) -> None:
         rule = self._broken or next(iter(self.safety.pending), StopRule.RESTING_HYPERTENSION)
@@ -311,27 +281,12 @@ class Procedure:
     def _forget_attempt(self) -> None:
         self.prompt, self._answered, self._strained, self.effort_held = None, None, False, None
 
-    def _has_begun_attempt(self) -> bool:
-        return self.position.previous_phase is not None
-
-    def _awaits_decision(self) -> bool:
-        return bool(self.safety.pending)
-
-    def _is_forbidden(self) -> bool:
-        return self.safety.forbids(self.position.phase)
-
-    def _is_only_forbidden(self) -> bool:
-        return self.safety.pending == (StopRule.RESTING_HYPERTENSION,)
-
-    def _samples(self, seconds: float) -> int:
-        return round(seconds * self._true_fs)
-
     def _clock_stands_still(self) -> bool:
         phase = self.running_phase
         return self.signal_lost and phase is not None and not (phase.manoeuvre or self._is_as_good_as_over())
 
     def _is_as_good_as_over(self) -> bool:
-        return self.remaining_s is not None and self.remaining_s <= _AS_GOOD_AS_OVER_S
+        return self.clock.remaining_s is not None and self.clock.remaining_s <= _AS_GOOD_AS_OVER_S
 
     def _rest_just_ended(self) -> Phase | None:
         # After a manoeuvre the posture is unknown, so a reading nobody asked for is not credited to it.
@@ -339,37 +294,20 @@ class Procedure:
         return None if self.state is State.PHASE or previous is None or previous.manoeuvre else previous
 
     def _ends_on_key(self) -> bool:
-        return self._deadline is None and self.beats_left is None
+        return self.clock.deadline is None and self.beats_left is None
 
     def _is_extendable(self) -> bool:
         return self.position.phase is not None and self.position.phase.extendable and not self._ends_on_key()
 
-    def _has_attempt_left(self) -> bool:
-        return self.position.has_attempt_left
-
-    def _has_test(self) -> bool:
-        return self.position.test is not None
-
-    def _has_phase(self) -> bool:
-        return self.position.phase is not None
-
     def _owes_pressure(self) -> bool:
         return self.prompt is not None
-
-    def _next_test_is_held(self) -> bool:
-        return self.signal_lost and self.position.next_test is not None
-
-    def _manoeuvre_is_next(self) -> bool:
-        return self.position.phase is not None and self.position.phase.manoeuvre
-
-    def _recovery_is_next(self) -> bool:
-        previous, phase = self.position.previous_phase, self.position.phase
-        return previous is not None and previous.manoeuvre and phase is not None and not phase.manoeuvre
 
     def _close_phase(self) -> None:
         phase = self.position.phase
         assert phase is not None
-        fresh = self._last_reading > max(self.entered, self.sample - self._samples(_FRESH_READING_S))
+        fresh = self._last_reading > max(
+            self.clock.entered, self.clock.sample - self.clock.count(_FRESH_READING_S)
+        )
         if phase.pressure_at_end and not fresh:
             self.prompt = Prompt(phase, None)
         self._strained |= phase.activity is Activity.STRAIN
@@ -397,7 +335,7 @@ class Procedure:
 
     def _extend(self) -> None:
         self.stamp(MarkKind.EXTEND)
-        if self._deadline is None:
+        if self.clock.deadline is None:
             self._extra_beats += EXTENSION_S
         else:
-            self._deadline += self._samples(EXTENSION_S)
+            self.clock.postpone(self.clock.count(EXTENSION_S))

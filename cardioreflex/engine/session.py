@@ -59,7 +59,11 @@ class Session:
     def has_caught_up(self) -> bool:
         """Whether the signal up to the last change of state, which the device delays, is all here."""
         recorder = self.recorder
-        return self.builder.count >= self.procedure.entered or recorder.source_ended or bool(recorder.problem)
+        return (
+            self.builder.count >= self.procedure.clock.entered
+            or recorder.source_ended
+            or bool(recorder.problem)
+        )
 
     @property
     def is_done(self) -> bool:
@@ -130,11 +134,11 @@ class Session:
         watchful = phase is not None and (_is_vagal(phase) or phase.duration_s is None)
         stride = round((_WATCHFUL_STRIDE_S if watchful else _STRIDE_S) * self.builder.header.fs)
         due = procedure.next_event
-        return max(stride if due is None else min(stride, due - procedure.sample), 1)
+        return max(stride if due is None else min(stride, due - procedure.clock.sample), 1)
 
     def _follow_settings(self) -> None:
         settings = self.builder.settings
-        self.procedure.set_true_rate(settings.fs)
+        self.procedure.clock.set_true_rate(settings.fs)
         self.live_beats.time_scale = self.builder.time_scale
         if settings.lead != self._lead:
             self._lead = settings.lead
@@ -164,7 +168,7 @@ class Session:
         halts = self.builder.header.has_beats and not lost and procedure.safety.is_asystole(pause_s)
         if let_go:
             causes.append(Alarm(AlarmKind.LET_GO, msg("Let go at once! The alarm has ended the pressure.")))
-        for alarm in self.board.update(causes, procedure.sample / self.builder.header.fs):
+        for alarm in self.board.update(causes, procedure.clock.sample / self.builder.header.fs):
             procedure.stamp(
                 MarkKind.ALARM, alarm.message, MarkCode.SERIOUS if alarm.kind in LATCHING else None
             )

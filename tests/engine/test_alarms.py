@@ -37,7 +37,7 @@ def test_a_pause_in_carotid_pressure_ends_the_phase_before_the_next_beat_and_is_
 
 def test_a_pause_at_rest_raises_the_alarm_and_the_rest_goes_on():
     session = start(REST, patient(SimulatedFault(FaultKind.PAUSE, 10)))
-    assert run(session, lambda procedure: procedure.sample >= 14 * FS).live_beats.rate_bpm is None
+    assert run(session, lambda procedure: procedure.clock.sample >= 14 * FS).live_beats.rate_bpm is None
     exam = run(session).close()
     assert len(alarm_times_s(exam, "No heartbeat")) == 1
     assert find_spans(exam)[0].duration_s == 40
@@ -78,7 +78,8 @@ def test_the_rate_alarms_follow_their_limits_and_are_marked_once(rr_ms, limits, 
 @pytest.mark.parametrize("kind", [FaultKind.ELECTRODE_OFF, FaultKind.LOST])
 def test_an_electrode_off_is_no_pause_shows_no_rate_and_its_alarm_clears(kind):
     session = run(
-        start(REST, patient(SimulatedFault(kind, 10, 10))), lambda procedure: procedure.sample >= 16 * FS
+        start(REST, patient(SimulatedFault(kind, 10, 10))),
+        lambda procedure: procedure.clock.sample >= 16 * FS,
     )
     assert [alarm.kind for alarm in session.board.active] == [AlarmKind.ELECTRODE]
     assert session.live_beats.rate_bpm is None

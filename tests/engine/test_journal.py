@@ -29,7 +29,7 @@ SCREENING = shortened("screening", rest=20, stand=70)
 
 
 def at(seconds, fs=FS):
-    return lambda procedure: procedure.sample >= seconds * fs
+    return lambda procedure: procedure.clock.sample >= seconds * fs
 
 
 def recorded(folder, protocol=SHORT, source=None):

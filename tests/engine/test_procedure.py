@@ -44,7 +44,7 @@ class Run:
         return self
 
     def wait(self, seconds):
-        self.machine.advance(self.machine.sample + round(seconds * FS))
+        self.machine.advance(self.machine.clock.sample + round(seconds * FS))
         return self
 
     def strain(self):

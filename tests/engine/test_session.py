@@ -41,7 +41,7 @@ def test_a_run_is_the_same_each_time():
 
 def test_a_stopped_exam_keeps_its_signal_and_reports_its_finished_tests():
     session = start(shortened("screening", rest=20))
-    exam = run(session, lambda procedure: procedure.sample >= 125 * FS).close()
+    exam = run(session, lambda procedure: procedure.clock.sample >= 125 * FS).close()
     assert (exam.recording.duration_s, exam.marks[-1].kind) == (125, MarkKind.STOP)
     indices = analyze(exam).indices
     assert indices["krr"].value == pytest.approx(1.36, abs=0.08)
@@ -184,9 +184,9 @@ def test_live_trends_leave_a_premature_beat_out():
 
 def test_the_live_rhythmogram_shows_a_rigid_rhythm_as_rigid_and_each_beat_once():
     source = patient(profile="severe")
-    session = run(start("rest", source), lambda procedure: procedure.sample >= 110 * FS)
+    session = run(start("rest", source), lambda procedure: procedure.clock.sample >= 110 * FS)
     measured = measure_recent(session.builder, 10).intervals
-    run(session, lambda procedure: procedure.sample >= 115 * FS)
+    run(session, lambda procedure: procedure.clock.sample >= 115 * FS)
     joined = join_intervals(measured, session.live_beats.beats, 1).between(5, 114)
     truth = source.true_beats.intervals.between(5, 114)
     np.testing.assert_allclose(joined.end_s, truth.end_s, atol=0.05)

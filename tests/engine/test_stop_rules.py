@@ -145,8 +145,8 @@ class Exam(RuleBasedStateMachine):
 
     @rule(seconds=st.integers(1, 3))
     def wait(self, seconds):
-        until = self.procedure.sample + seconds * live.FS
-        while self.procedure.sample < until and not self.procedure.is_over:
+        until = self.procedure.clock.sample + seconds * live.FS
+        while self.procedure.clock.sample < until and not self.procedure.is_over:
             self.session.step()
 
     @rule(action=st.sampled_from([action for action in Action if action is not Action.STOP]))
@@ -174,7 +174,7 @@ class Exam(RuleBasedStateMachine):
 
     @rule()
     def heart_stops(self):
-        pressing = self.is_running(*VAGAL) and self.procedure.sample - self.resumed_at() > 6 * live.FS
+        pressing = self.is_running(*VAGAL) and self.procedure.clock.sample - self.resumed_at() > 6 * live.FS
         source = self.session.recorder.source
         source._schedule = type(source._schedule)([SimulatedFault(FaultKind.PAUSE, at_s=source._now_s)])
         self.wait(7)

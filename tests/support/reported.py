@@ -30,7 +30,7 @@ def examined(protocol, profile="healthy", *, faults=(), stop_at_s=None, fs=250.0
     procedure = session.procedure
     while not session.is_done:
         read_own_cuff(session)
-        if stop_at_s is not None and procedure.sample >= stop_at_s * fs and procedure.act(Action.STOP):
+        if stop_at_s is not None and procedure.clock.sample >= stop_at_s * fs and procedure.act(Action.STOP):
             continue
         if repeats and procedure.state is State.REVIEW and procedure.position.test.attempts > 1:
             repeats -= procedure.act(Action.REPEAT)

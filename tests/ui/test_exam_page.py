@@ -265,7 +265,7 @@ def test_shutting_down_closes_the_journal_and_the_patient_display(open_page):
 def test_an_interrupted_exam_is_resumed_at_its_next_test(open_page):
     page = open_page("rest")
     session = live.start(live.shortened("screening", rest=10), journal_dir=page.station.journal_dir)
-    live.run(session, lambda procedure: procedure.sample > 20 * live.FS).close(orderly=False)
+    live.run(session, lambda procedure: procedure.clock.sample > 20 * live.FS).close(orderly=False)
     interrupted = read_journal(list_journals(page.station.journal_dir)[0]).exam
     page.resume(interrupted)
     click(page, "Connect")

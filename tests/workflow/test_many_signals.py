@@ -27,7 +27,7 @@ import sys
 from pathlib import Path
 from tests.support.live import FS, run, start, three_leads
 session = start("rest", three_leads(), journal_dir=Path(sys.argv[1]))
-run(session, lambda procedure: procedure.sample >= {KILLED_AT_S} * FS)
+run(session, lambda procedure: procedure.clock.sample >= {KILLED_AT_S} * FS)
 import time; time.sleep(1.5)
 print("recording", flush=True)
 time.sleep(60)
