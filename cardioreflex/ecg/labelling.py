@@ -22,6 +22,7 @@ _ECTOPY_SHARE, _ECTOPY_REACH = 0.2, 15
 _LONGEST_LULL_S, _SEEN_P_CORRELATION = 45, 0.65
 _SHORTEST_TACHYCARDIA = 8  # premature beats in a row
 _FIBRILLATION_SHARE = 0.5  # of an irregular span must be random for it to be named so
+_FAST_RR_S = 0.5  # so fast a fibrillation crowds its intervals against the refractory period
 # Among frequent premature beats, an interval this far in log RR from the median of so many may be one more.
 _OFF_LEVEL, _LEVEL_REACH = 0.12, 10
 # A P wave is new if it correlates poorly with its neighbours, where most of those correlate well.
@@ -89,7 +90,8 @@ def _name_fibrillation(irregular: Flags, random: Flags, rr_s: Numbers, p_correla
     seen_elsewhere = irregular.any() and _shows_p_waves(p_correlation[~irregular])
     for first, end in find_runs(irregular):
         p_waves_lost = seen_elsewhere and not _shows_p_waves(p_correlation[first:end])
-        sure = p_waves_lost or looks_random(rr_s[first:end])
+        fast = np.mean(rr_s[first:end] < _FAST_RR_S) > np.mean(rr_s[first:end] >= _FAST_RR_S)
+        sure = (fast and p_waves_lost) or looks_random(rr_s[first:end])
         named[first:end] = sure and random[first:end].mean() > _FIBRILLATION_SHARE
     return named
 

@@ -134,5 +134,12 @@ def test_a_short_real_paroxysm_holds_no_sinus_beat(data_dir):
 
 @pytest.mark.parametrize("file", ["cpsc2021/data_35_6.hea", "qtdb/sele0114.hea"])
 def test_real_block_and_atrial_beats_are_not_called_fibrillation(data_dir, file):
-    episodes = find_beats(read_labelled(data_dir / file).recording).episodes
+    recording = read_labelled(data_dir / file).recording
+    alone = detect_beats(recording.lead.samples, recording.lead.fs)
+    episodes = find_beats(recording).episodes + alone.episodes
     assert Rhythm.FIBRILLATION not in {episode.rhythm for episode in episodes}
+
+
+def test_a_fast_real_paroxysm_that_loses_its_p_waves_is_fibrillation(data_dir):
+    beats = find_beats(read_labelled(data_dir / "cpsc2021/data_101_8.hea").recording)
+    assert beats.non_sinus_in([(40, 70)])[0] is Rhythm.FIBRILLATION
