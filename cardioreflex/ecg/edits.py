@@ -9,6 +9,8 @@ from cardioreflex.ecg.beats import Beats, SignalFault, UnreadableSpan
 from cardioreflex.exam import BeatLabel, Edit, EditKind
 
 # An edit names its beat by time, which a newer detector may place a little differently.
+# An interval this many times its neighbours holds a beat.
+_MISSED_BEAT = 1.7
 _SAME_BEAT_S = 0.1
 
 
@@ -33,7 +35,7 @@ def _apply(beats: Beats, edit: Edit) -> Beats:
     if position is None:
         return beats
     if edit.kind is EditKind.DELETE_BEAT:
-        return _without_beat(beats, position)
+        return _doubt_gap(_without_beat(beats, position), position)
     if edit.kind is EditKind.MOVE_BEAT and edit.to_s is not None:
         return _with_beat(_without_beat(beats, position), edit.to_s, beats.labels[position])
     if edit.kind is EditKind.RELABEL_BEAT and edit.label is not None:
@@ -53,6 +55,16 @@ def _without_beat(beats: Beats, position: int) -> Beats:
         labels=np.delete(beats.labels, position),
         doubtful=np.delete(beats.doubtful, position),
     )
+
+
+def _doubt_gap(beats: Beats, position: int) -> Beats:
+    """Doubt the beat that ends the interval left by a deletion, if a true beat seems to have gone."""
+    around_s = np.diff(beats.times[max(position - 4, 0) : position + 4])
+    if not 0 < position < len(beats.times) or len(around_s) < 3:
+        return beats
+    if beats.times[position] - beats.times[position - 1] < _MISSED_BEAT * np.median(around_s):
+        return beats
+    return replace(beats, doubtful=beats.doubtful | (np.arange(len(beats.times)) == position))
 
 
 def _with_beat(beats: Beats, time_s: float, label: str) -> Beats:

@@ -83,8 +83,12 @@ class Recorder:
 
     @property
     def has_begun(self) -> bool:
-        """Whether this run has started a phase or noted a symptom, and so has something to keep."""
-        phases = (mark for mark in self.builder.marks if mark.kind in (MarkKind.PHASE, MarkKind.SYMPTOM))
+        """Whether this run has had a phase, a symptom or a stop, and so has something to keep."""
+        phases = (
+            mark
+            for mark in self.builder.marks
+            if mark.kind in (MarkKind.PHASE, MarkKind.SYMPTOM, MarkKind.HALT)
+        )
         return any((mark.sample or 0) >= self.first for mark in phases)
 
     def add(self, entry: Entry) -> None:

@@ -2,12 +2,14 @@
 
 import json
 from dataclasses import replace
+from datetime import UTC, datetime
 
 import pytest
 
 from cardioreflex.analysis import analyze
 from cardioreflex.cli import main
-from cardioreflex.exam import Patient
+from cardioreflex.ecg import apply_edits
+from cardioreflex.exam import Edit, EditKind, Patient
 from tests.support.known_beats import findings_of, make_beats, make_exam, stand, steady, strain
 from tests.support.reported import examined
 
@@ -66,3 +68,10 @@ def test_the_simulated_patients_keep_their_stage_at_any_age(profile, stage):
     for age in (25, 45, 70):
         exam = replace(findings.exam, patient=Patient(age_years=age))
         assert analyze(exam, "age", beats=findings.beats).conclusion.stage == stage
+
+
+@pytest.mark.parametrize(("rr_ms", "doubted"), [([1000, 1000], 1), ([400, 600], 0)])
+def test_deleting_a_true_beat_leaves_a_doubt_and_deleting_a_false_one_does_not(rr_ms, doubted):
+    beats = make_beats([*steady(10), *rr_ms, *steady(10)])
+    edit = Edit(EditKind.DELETE_BEAT, beats.times[11], "A", datetime.now(UTC))
+    assert apply_edits(beats, [edit]).doubtful.sum() == doubted

@@ -137,6 +137,9 @@ def test_the_card_remembers_a_contraindication_until_a_physician_clears_it(begin
     click(page, "I have gone through this list with the patient")
     click(page, "Connect")
     wait_for(lambda: "contraindicated" in visible_text(page))
+    with answering(lambda dialog: dialog.reject()):
+        click(page, STENOSIS)
+    assert find_button(page, STENOSIS).isChecked()
 
     page.prepare(page.patient)
     choose(page, "carotid")

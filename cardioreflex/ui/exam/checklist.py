@@ -62,7 +62,7 @@ class ChecklistCard(Card):
 
     def __init__(self, clear: Callable[[Text], None]) -> None:
         self.present: list[Text] = []
-        self._remembered: set[Text] = set()
+        self.remembered: set[Text] = set()
         self._clear = clear
         self.history = Banner()
         self._questions = column(spacing=14)
@@ -77,7 +77,7 @@ class ChecklistCard(Card):
         self._confounders: dict[Confounder, QCheckBox] = {}
 
     def recall(self, precautions: Precautions) -> None:
-        self._remembered = set(precautions.contraindications)
+        self.remembered = set(precautions.contraindications)
         self.present = list(dict.fromkeys((*precautions.contraindications, *self.present)))
         self.history.say(" ".join(map(str, precautions.sentences)), "danger")
         self._confirmation.setChecked(False)
@@ -107,7 +107,7 @@ class ChecklistCard(Card):
     def _tick(self, item: Text, ticked: bool) -> None:
         if ticked and item not in self.present:
             self.present.append(item)
-        elif not ticked and item in self._remembered:
+        elif not ticked and item in self.remembered:
             self._clear(item)
         elif not ticked:
             self.present.remove(item)

@@ -10,11 +10,14 @@ from PySide6.QtWidgets import QComboBox, QWidget
 from cardioreflex.devices import list_kinds
 from cardioreflex.engine.protocol_position import ProtocolPosition
 from cardioreflex.engine.recorder import Plan
+from cardioreflex.engine.safety import Safety
 from cardioreflex.errors import CardioreflexError, InputError
 from cardioreflex.exam import Exam, Patient
+from cardioreflex.exam.events import MARK_CODE_NAMES, MarkCode
 from cardioreflex.i18n import Text, msg, tr
 from cardioreflex.protocols import Protocol, list_protocols
 from cardioreflex.protocols.model import VAGAL_ACTIVITIES
+from cardioreflex.settings import StopLimits
 from cardioreflex.ui.exam.checklist import ChecklistCard
 from cardioreflex.ui.exam.electrodes import ElectrodeDiagram
 from cardioreflex.ui.exam.practice import PracticeField
@@ -157,6 +160,7 @@ class SetupView(QWidget):
             # An archive that is out of reach must not stop the exam, whose own checklist is recalled too.
             with suppress(CardioreflexError):
                 remember(self._station.archive, self._patient.id, self._checklist.present, operator)
+                self._checklist.remembered.update(self._checklist.present)
 
     def _clear(self, item: Text) -> None:
         question = tr(
@@ -217,6 +221,13 @@ def _show_what_is_left(exam: Exam) -> Card:
     finished = [test.title for test in exam.protocol.tests if test.id in position.finished]
     lines = [
         tr("The exam goes on from the first test that was not finished. Connect the same device."),
+        *(
+            tr(
+                "Stopped for safety: {cause}. Only a physician can let the exam go on.",
+                cause=MARK_CODE_NAMES[MarkCode(rule)],
+            )
+            for rule in Safety(exam.protocol, StopLimits(), exam.marks).pending
+        ),
         *([tr("Finished: {tests}", tests=finished)] if finished else []),
         *([tr("Next: {step}", step=position.next_test.title)] if position.next_test else []),
     ]
