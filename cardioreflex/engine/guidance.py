@@ -27,6 +27,7 @@ _ON_A_STOP: dict[StopRule, tuple[Wording, Wording]] = {
     StopRule.ASYSTOLE: (_LET_GO, msg("Stay lying down")),
     StopRule.SYMPTOM: (_LAY_DOWN, _LIE_DOWN),
     StopRule.STANDING_HYPOTENSION: (_LAY_DOWN, _LIE_DOWN),
+    StopRule.LOW_PRESSURE: (_LAY_DOWN, _LIE_DOWN),
     StopRule.VAGAL_HYPOTENSION: (_LET_GO, msg("Stay lying down")),
     StopRule.EFFORT_HYPERTENSION: (
         msg("STOP. End the effort, call the physician"),

@@ -5,11 +5,11 @@ from heapq import merge
 
 from cardioreflex.exam import BloodPressure, Mark, MarkCode, MarkKind
 from cardioreflex.protocols import Activity, Phase, Protocol
-from cardioreflex.protocols.model import StopRule
+from cardioreflex.protocols.model import EVERY_PHASE, StopRule
 from cardioreflex.settings import StopLimits
 
 # After these the patient is laid down, so the attempt cannot go on.
-LAYS_DOWN = frozenset({StopRule.SYMPTOM, StopRule.STANDING_HYPOTENSION})
+LAYS_DOWN = frozenset({StopRule.SYMPTOM, StopRule.STANDING_HYPOTENSION, StopRule.LOW_PRESSURE})
 
 
 class Safety:
@@ -83,6 +83,7 @@ class Safety:
             StopRule.STANDING_HYPOTENSION: reading.systolic < limits.standing_systolic
             or fall >= limits.standing_fall,
             StopRule.VAGAL_HYPOTENSION: fall > limits.vagal_fall,
+            StopRule.LOW_PRESSURE: reading.systolic < limits.standing_systolic,
             StopRule.EFFORT_HYPERTENSION: reading.systolic >= limits.effort_systolic
             or reading.diastolic >= limits.effort_diastolic,
         }
@@ -104,12 +105,12 @@ class Safety:
         return reading.systolic >= limits.resting_systolic or reading.diastolic >= limits.resting_diastolic
 
     def _holds(self, rule: StopRule) -> bool:
-        return self.manoeuvre is not None and rule in self.manoeuvre.rules
+        return rule in (self.manoeuvre.rules if self.manoeuvre else EVERY_PHASE)
 
     def _follow(self, mark: Mark) -> None:
         if self._attempt != (attempt := (mark.test, mark.attempt)):
             self._attempt, self.manoeuvre = attempt, None
         phase = self._protocol.test(mark.test).phase(mark.phase)
-        provokes = phase.manoeuvre or phase.activity is not Activity.REST or len(phase.rules) > 1
+        provokes = phase.manoeuvre or phase.activity is not Activity.REST or phase.rules != EVERY_PHASE
         if mark.kind is MarkKind.PHASE and provokes:
             self.manoeuvre = phase

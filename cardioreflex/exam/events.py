@@ -63,6 +63,7 @@ class MarkCode(StrEnum):
     SYMPTOM = "symptom"
     STANDING_HYPOTENSION = "standing_hypotension"
     VAGAL_HYPOTENSION = "vagal_hypotension"
+    LOW_PRESSURE = "low_pressure"
     EFFORT_HYPERTENSION = "effort_hypertension"
     RESTING_HYPERTENSION = "resting_hypertension"
 
@@ -85,6 +86,7 @@ MARK_CODE_NAMES: dict[MarkCode, Message] = {
     MarkCode.SYMPTOM: msg("A dangerous symptom"),
     MarkCode.STANDING_HYPOTENSION: msg("A deep fall in pressure on standing"),
     MarkCode.VAGAL_HYPOTENSION: msg("A deep fall in pressure"),
+    MarkCode.LOW_PRESSURE: msg("A very low pressure"),
     MarkCode.EFFORT_HYPERTENSION: msg("Too high a pressure during the effort"),
     MarkCode.RESTING_HYPERTENSION: msg("Too high a resting pressure for this test"),
     MarkCode.UNATTENDED: msg("Started with no operator at the keyboard"),

@@ -53,10 +53,12 @@ class StopRule(StrEnum):
     SYMPTOM = "symptom"
     STANDING_HYPOTENSION = "standing_hypotension"
     VAGAL_HYPOTENSION = "vagal_hypotension"
+    LOW_PRESSURE = "low_pressure"
     EFFORT_HYPERTENSION = "effort_hypertension"
     RESTING_HYPERTENSION = "resting_hypertension"
 
 
+EVERY_PHASE = frozenset({StopRule.SYMPTOM, StopRule.LOW_PRESSURE})
 VAGAL_ACTIVITIES = frozenset({Activity.EYE_PRESSURE, Activity.CAROTID_PRESSURE})
 _RULES_OF_ACTIVITY: dict[Activity, tuple[StopRule, ...]] = {
     Activity.STAND: (StopRule.STANDING_HYPOTENSION,),
@@ -120,9 +122,9 @@ class Phase(Strict):
 
     @property
     def rules(self) -> frozenset[StopRule]:
-        """Its own `stop_rules`, or else those of its activity. A grave symptom stops any phase."""
+        """Its own `stop_rules`, or else those of its activity. Two hold in every phase."""
         own = _RULES_OF_ACTIVITY.get(self.activity, ()) if self.stop_rules is None else self.stop_rules
-        return frozenset({StopRule.SYMPTOM, *own})
+        return frozenset({*EVERY_PHASE, *own})
 
     @model_validator(mode="after")
     def _check_ending(self) -> Self:

@@ -11,6 +11,7 @@ from cardioreflex.engine.attempt_check import AttemptCheck
 from cardioreflex.engine.exam_builder import ExamBuilder
 from cardioreflex.engine.live_beats import LiveBeat
 from cardioreflex.engine.recorder import Plan
+from cardioreflex.engine.safety import Safety
 from cardioreflex.engine.session import Session
 from cardioreflex.engine.states import Action
 from cardioreflex.engine.status import Status, take_status
@@ -51,6 +52,7 @@ class LiveExam:
 
     builder: ExamBuilder
     beats: list[LiveBeat]
+    safety: Safety
 
     def __init__(self, get_source: Callable[[], Source], plan: Plan, norms: str) -> None:
         self.status: Status | None = None
@@ -131,6 +133,7 @@ class LiveExam:
             self.failure = error.message
             return
         self.builder, self.beats = session.builder, session.live_beats.beats
+        self.safety = session.procedure.safety
         try:
             while not session.is_done:
                 while not self._requests.empty():

@@ -2,12 +2,21 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from datetime import datetime, timedelta
 
 from cardioreflex.archive import Archive, ExamSummary, Status
 from cardioreflex.exam import Patient
+from cardioreflex.exam.events import GRAVE_SYMPTOMS, MarkCode
 from cardioreflex.exam.incidents import Event, list_events
 from cardioreflex.exam.recording import ORIGIN_WARNINGS
-from cardioreflex.i18n import Text, Wording, format_date, msg
+from cardioreflex.i18n import Text, Wording, format_date, msg, to_text
+from cardioreflex.protocols.model import VAGAL_ACTIVITIES, ReflexTest
+
+EARLIER_STOP = to_text(msg("An earlier exam was stopped for safety"))
+
+_RECENT = timedelta(hours=24)
+_VAGAL_STOPS = (MarkCode.ASYSTOLE, MarkCode.VAGAL_HYPOTENSION)
+_VAGAL_TESTS = ("ashner", "carotid", "carotid_massage")
 
 
 @dataclass(frozen=True)
@@ -16,6 +25,24 @@ class Precautions:
 
     contraindications: tuple[Text, ...] = ()
     events: tuple[tuple[ExamSummary, Event], ...] = ()
+
+    def bars(self, test: ReflexTest) -> bool:
+        """Say whether an earlier stop leaves a test to a physician. A new exam is no way round a stop."""
+        is_vagal = any(phase.activity in VAGAL_ACTIVITIES for phase in test.phases)
+        provokes = any(phase.manoeuvre for phase in test.phases)
+        for exam, event in self.events:
+            # The resting pressure is simply measured again.
+            if event.code is MarkCode.RESTING_HYPERTENSION or not (
+                event.stopped or event.code in GRAVE_SYMPTOMS
+            ):
+                continue
+            was_vagal = event.code in _VAGAL_STOPS or event.mark.test in _VAGAL_TESTS
+            is_open = (
+                not event.physician and datetime.now().astimezone() - exam.taken_at.astimezone() < _RECENT
+            )
+            if provokes and (is_open or event.mark.test == test.id or (is_vagal and was_vagal)):
+                return True
+        return False
 
     @property
     def sentences(self) -> list[Wording]:
@@ -44,7 +71,10 @@ def recall(archive: Archive, patient_id: str, *, practice: bool = False) -> Prec
         if exam.status is not Status.VOIDED and (practice or exam.origin not in ORIGIN_WARNINGS):
             checklist, marks = archive.exams.history(exam.id)
             ticked += [
-                item for one in checklist.clearances for item in one.present if item not in patient.cleared
+                item
+                for one in checklist.clearances
+                for item in one.present
+                if item not in (*patient.cleared, EARLIER_STOP)
             ]
             events += [(exam, event) for event in list_events(marks)]
     return Precautions(tuple(dict.fromkeys(ticked)), tuple(events))

@@ -92,7 +92,7 @@ def test_a_departments_protocol_gets_the_rules_of_its_activities_unless_it_says_
     for line in ("", "stop_rules = []"):
         path.write_text(head + line, encoding="utf-8")
         rules.append(load_protocol(path).tests[0].phases[0].rules)
-    assert rules == [{"symptom", "standing_hypotension"}, {"symptom"}]
+    assert rules == [{"symptom", "low_pressure", "standing_hypotension"}, {"symptom", "low_pressure"}]
 
 
 def test_with_nobody_to_decide_an_asystole_ends_the_exam_and_is_reported():
@@ -162,7 +162,7 @@ class Exam(RuleBasedStateMachine):
 
     @rule(reading=st.sampled_from([(120, 80), (70, 40), (230, 125), (185, 100)]))
     def type_pressure(self, reading):
-        self.owed |= self.is_running("stand") and reading[0] < 80
+        self.owed |= reading[0] < 80
         self.owed |= self.is_running("grip") and reading[0] >= 220
         if not self.procedure.is_over:
             self.procedure.enter_pressure(*reading)

@@ -276,9 +276,9 @@ def test_an_interrupted_exam_is_resumed_at_its_next_test(open_page):
     page.live.set_speed(20)
     wait_for(lambda: page.run.status.state is not State.COUNTDOWN)
     exam = stop(page)
-    assert (exam.id, [span.key for span in find_spans(exam)]) == (
+    assert (exam.id, [(span.phase.id, span.attempt) for span in find_spans(exam)]) == (
         interrupted.id,
-        ["rest", "breathing", "deep_breathing.breathing.2"],
+        [("rest", 1), ("breathing", 1), ("breathing", 2)],
     )
 
 

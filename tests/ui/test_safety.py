@@ -95,6 +95,9 @@ def test_after_an_asystole_the_other_side_needs_a_physician_and_the_next_exam_is
     page.prepare(page.patient)
     assert "A long pause in the heartbeat" in visible_text(page)
     assert find_field(page, "Protocol").value == "screening"
+    assert "will be skipped" not in visible_text(page)
+    choose(page, "ashner")
+    assert "An earlier exam was stopped" in visible_text(page) and "will be skipped" in visible_text(page)
 
 
 def test_a_near_faint_ends_the_stand_and_reaches_page_one_with_the_unsent_note(begin):
@@ -104,10 +107,7 @@ def test_a_near_faint_ends_the_stand_and_reaches_page_one_with_the_unsent_note(b
     click(page, "Patient display")
     wait_for(lambda: page.run.display.view.words.text() == "Lie down now")
     assert "Lay the patient down" in page.run.instruction.headline.text()
-    type_text(page.run.pressure.field, "70/40")
-    for _ in range(2):
-        press(Qt.Key.Key_Return)
-    wait_for(lambda: len(page.live.builder.pressures) == 2)
+    enter_pressure(page, "70/40")
     type_text(find_field(page, "Note"), "pale")
     findings = analyze(end_exam(page))
     pdf = render_report(findings)
@@ -115,6 +115,12 @@ def test_a_near_faint_ends_the_stand_and_reaches_page_one_with_the_unsent_note(b
     for text in (first.split("Reflex tests")[0], findings.conclusion.text(), str(exam_row(findings, ""))):
         assert "Near fainting" in text and "Standing" in text and "70/40" in text
     assert "pale" in " ".join(others)
+
+    exam = findings.exam
+    page.station.archive.exams.file(replace(exam, recording=replace(exam.recording, origin=Origin.DEVICE)))
+    page.prepare(page.patient)
+    choose(page, "screening")
+    assert visible_text(page).count("The test will be skipped.") == 3
 
 
 def test_a_mistyped_pressure_is_taken_back(begin):
@@ -153,7 +159,7 @@ def test_the_card_remembers_a_contraindication_until_a_physician_clears_it(begin
 
     with answering(agree):
         click(page, STENOSIS)
-    assert not find_button(page, STENOSIS).isChecked()
+    wait_for(lambda: (box := find_button(page, STENOSIS)) and not box.isChecked())
     assert page.station.archive.patients.get(page.patient.id).patient.contraindications == ()
 
 

@@ -14,7 +14,7 @@ from cardioreflex.engine.session import Session
 from cardioreflex.engine.states import Action, State
 from cardioreflex.engine.status import Status, take_status
 from cardioreflex.errors import InputError
-from cardioreflex.exam import MarkCode, MarkKind, Origin
+from cardioreflex.exam import BloodPressure, MarkCode, MarkKind, Origin
 from cardioreflex.exam.events import SYMPTOM_NAMES
 from cardioreflex.exam.pressure import parse_pressure, question_pressure
 from cardioreflex.i18n import Text, tr
@@ -152,7 +152,13 @@ class TerminalOperator:
             self._narrator.say(str(error))
             return
         question = question_pressure(*reading)
-        if question is not None and self._keyboard.is_person and reading != self._questioned:
+        is_urgent = session.procedure.safety.judge_reading(BloodPressure(0, *reading)) is not None
+        if (
+            question is not None
+            and self._keyboard.is_person
+            and not is_urgent
+            and reading != self._questioned
+        ):
             self._questioned = reading
             self._narrator.say(tr("{question} Type it again to confirm.", question=question))
         else:

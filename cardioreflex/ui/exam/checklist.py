@@ -12,15 +12,15 @@ from cardioreflex.i18n import Text, Wording, msg, tr
 from cardioreflex.protocols import Protocol, ReflexTest
 from cardioreflex.ui.widgets import STRETCH, Banner, Card, Label, clear_layout, column, scrolled
 from cardioreflex.ui.widgets.staff import PhysicianChoice
-from cardioreflex.workflow.precautions import Precautions
+from cardioreflex.workflow.precautions import EARLIER_STOP, Precautions
 
 
 class _TestQuestions(QWidget):
     """One test's contraindications. With any of them ticked, it is run only on a physician's word."""
 
-    def __init__(self, test: ReflexTest, physicians: tuple[str, ...]) -> None:
+    def __init__(self, test: ReflexTest, physicians: tuple[str, ...], barred: bool) -> None:
         super().__init__()
-        self._test = test
+        self._test, self._barred = test, (EARLIER_STOP,) * barred
         self.boxes = {item: _make_box(item) for item in test.contraindications}
         self._physician = PhysicianChoice(physicians, tr("The physician who allows it"))
         self._physician.setFixedWidth(240)
@@ -28,14 +28,16 @@ class _TestQuestions(QWidget):
         self._ticked: tuple[Text, ...] = ()
         heading = Label(tr("{test}: contraindications", test=test.title), "strong", wrap=True)
         presence = [Label(tr("A physician must be present."), "muted")] if test.needs_physician else []
+        presence += [Label(str(EARLIER_STOP), "strong", wrap=True)] if barred else []
         self.setLayout(column(heading, *presence, *self.boxes.values(), self._outcome, spacing=6))
         self._physician.currentIndexChanged.connect(self._show_outcome)
         for box in self.boxes.values():
             box.toggled.connect(self._show_outcome)
+        self._show_outcome()
 
     @property
     def clearance(self) -> Clearance:
-        present = tuple(item for item, box in self.boxes.items() if box.isChecked())
+        present = tuple(item for item, box in self.boxes.items() if box.isChecked()) + self._barred
         return Clearance(self._test.id, present, self._physician.value if present else "")
 
     def _show_outcome(self) -> None:
@@ -64,6 +66,7 @@ class ChecklistCard(Card):
         self.present: list[Text] = []
         self.remembered: set[Text] = set()
         self._clear = clear
+        self._precautions = Precautions()
         self.history = Banner()
         self._questions = column(spacing=14)
         self._confirmation = QCheckBox(tr("I have gone through this list with the patient"))
@@ -77,20 +80,19 @@ class ChecklistCard(Card):
         self._confounders: dict[Confounder, QCheckBox] = {}
 
     def recall(self, precautions: Precautions) -> None:
+        self._precautions = precautions
         self.remembered = set(precautions.contraindications)
         self.present = list(dict.fromkeys((*precautions.contraindications, *self.present)))
         self.history.say(" ".join(map(str, precautions.sentences)), "danger")
-        self._confirmation.setChecked(False)
-        self._show_ticks()
 
     def ask(self, protocol: Protocol, physicians: tuple[str, ...]) -> None:
         today = [kind for kind, box in self._confounders.items() if box.isChecked()]
         clear_layout(self._questions)
         self._confirmation.setChecked(False)
         self._tests = [
-            _TestQuestions(test, physicians)
+            _TestQuestions(test, physicians, self._precautions.bars(test))
             for test in protocol.tests
-            if test.contraindications or test.needs_physician
+            if test.contraindications or test.needs_physician or self._precautions.bars(test)
         ]
         for test in self._tests:
             for item, box in test.boxes.items():

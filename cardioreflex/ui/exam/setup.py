@@ -3,7 +3,7 @@
 from contextlib import suppress
 from dataclasses import replace
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QComboBox, QWidget
 
@@ -81,9 +81,9 @@ class SetupView(QWidget):
         self._checklist.confirmed.connect(self._connect.setFocus)
         if isinstance(self._device, DeviceField):
             self._device.changed.connect(self._show_electrodes)
+        self._recall()
         self._ask()
         self._show_electrodes()
-        self._recall()
 
     def choices(self) -> tuple[str, Plan]:
         """Return the device and the plan, and remember them for the next exam."""
@@ -176,6 +176,8 @@ class SetupView(QWidget):
                 clear(self._station.archive, self._patient.id, item, dialog.physician.value)
                 self._checklist.present.remove(item)
                 self._recall()
+                # The box that was clicked is still in use.
+                QTimer.singleShot(0, self, self._ask)
 
     def _ask(self) -> None:
         about = _ABOUT.get(self._protocol.value)

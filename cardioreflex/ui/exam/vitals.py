@@ -7,6 +7,7 @@ from cardioreflex.engine.alarms import AlarmKind
 from cardioreflex.engine.guidance import describe_prompt
 from cardioreflex.engine.status import Status
 from cardioreflex.errors import InputError
+from cardioreflex.exam import BloodPressure
 from cardioreflex.exam.pressure import parse_pressure, question_pressure
 from cardioreflex.i18n import Message, msg, tr
 from cardioreflex.ui.exam.inputs import KeyField, RunButton
@@ -64,7 +65,7 @@ class PressureCard(Card):
         self._title = Label(role="strong", wrap=True)
         self._message = Label(role="caption", wrap=True)
         button = RunButton(tr("Enter it"), self._enter, "compact")
-        self._take_back = RunButton(tr("Take back"), live.remove_last_pressure, "compact")
+        self._take_back = RunButton(tr("Take back"), self._undo, "compact")
         self._take_back.setToolTip(tr("Remove the last reading, to type it again"))
         self._message.setAlignment(Qt.AlignmentFlag.AlignTop)
         below = row((self._message, 1), column(self._take_back, STRETCH))
@@ -93,6 +94,12 @@ class PressureCard(Card):
             self._title.setText(tr("Blood pressure (optional)") if optional else tr("Blood pressure"))
         self._message.setText(self._complaint or self._hint())
         self._message.set_tone("danger" if self._complaint else None)
+
+    def _undo(self) -> None:
+        if self.field.text():
+            self.field.clear()
+        else:
+            self._live.remove_last_pressure()
 
     def _hint(self) -> str:
         if (cuff := self._live.cuff) is not None:
@@ -129,7 +136,9 @@ class PressureCard(Card):
             self.field.selectAll()
             return
         question = question_pressure(*reading) or self._question_jump(reading[0])
-        if question is not None and reading != self._questioned:
+        # A patient who is about to faint cannot wait for a second key.
+        is_urgent = self._live.safety.judge_reading(BloodPressure(0, *reading)) is not None
+        if question is not None and reading != self._questioned and not is_urgent:
             self._questioned = reading
             self._complaint = tr("{question} Press Enter again to keep it.", question=question)
             self.field.selectAll()

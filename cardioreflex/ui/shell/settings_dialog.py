@@ -152,7 +152,7 @@ class SettingsDialog(Dialog):
 
     def _make_stops(self) -> QLayout:
         titles = {
-            "standing_systolic": tr("Standing: systolic under, mmHg"),
+            "standing_systolic": tr("Any phase: systolic under, mmHg"),
             "standing_fall": tr("Standing: systolic fall of, mmHg"),
             "effort_systolic": tr("Grip or load: systolic from, mmHg"),
             "effort_diastolic": tr("Grip or load: diastolic from, mmHg"),
