@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from cardioreflex.ecg.beats import Beats
-from cardioreflex.exam import BloodPressure, Exam, MarkCode, Span
+from cardioreflex.exam import BloodPressure, Exam, MarkCode, MarkKind, Span
 from cardioreflex.exam.incidents import Event, list_events
 from cardioreflex.i18n import Wording, format_clock, msg
 from cardioreflex.protocols import Activity
@@ -26,6 +26,7 @@ class Incident:
     rate_bpm: float | None
     pressure: BloodPressure | None
     pause_s: float | None
+    withdrawn: bool = False
 
     @property
     def sentence(self) -> Wording:
@@ -38,6 +39,7 @@ class Incident:
             msg("pressure {reading}", reading=f"{pressure.systolic}/{pressure.diastolic}")
             if pressure
             else None,
+            msg("a reading was then taken back as mistyped") if self.withdrawn else None,
         ]
         said = msg("{event} at {time}", event=event.name, time=format_clock(event.mark.time_s))
         if known := [fact for fact in facts if fact is not None]:
@@ -48,6 +50,8 @@ class Incident:
                 event=said,
                 name=event.physician.rstrip("."),
             )
+        if event.code is MarkCode.RESTING_HYPERTENSION:
+            return msg("{event}: the test was not started.", event=said)
         return (
             msg("{event}: the test was stopped.", event=said)
             if event.stopped
@@ -94,4 +98,8 @@ def _describe(event: Event, exam: Exam, beats: Beats, spans: tuple[Span, ...]) -
         60_000 / float(recent_ms.mean()) if len(recent_ms) else None,
         min(near, key=lambda one: (one.time_s < time_s, abs(one.time_s - time_s)), default=None),
         float(intervals.rr_ms[around].max()) / 1000 if paused else None,
+        any(
+            one.kind is MarkKind.CORRECTION and 0 <= one.time_s - time_s <= _READING_S[1]
+            for one in exam.marks
+        ),
     )

@@ -30,8 +30,8 @@ class AlarmKind(StrEnum):
 
 # These end pressure on the eyes or a carotid sinus; so does a lost ECG, since nobody would see a pause.
 ENDS_PRESSURE = frozenset({AlarmKind.PAUSE, AlarmKind.LOW_RATE, AlarmKind.DEVICE, AlarmKind.ELECTRODE})
-# These are about the heart, and stay in sight until someone acknowledges them.
-LATCHING = frozenset({AlarmKind.LET_GO, AlarmKind.PAUSE, AlarmKind.LOW_RATE, AlarmKind.HIGH_RATE})
+# These stay in sight until someone acknowledges them.
+LATCHING = frozenset({AlarmKind.PAUSE, AlarmKind.LOW_RATE, AlarmKind.HIGH_RATE})
 
 
 class Alarm(NamedTuple):
@@ -72,5 +72,8 @@ class AlarmBoard:
         raised = [alarm for alarm in causes if alarm.kind not in self._on]
         self._on = {kind: entry for kind, entry in self._on.items() if entry[1] > now_s}
         for alarm in causes:
-            self._on[alarm.kind] = (alarm, now_s + (_LINGER_S if alarm.kind in LATCHING else 0))
+            self._on[alarm.kind] = (
+                alarm,
+                now_s + (_LINGER_S if alarm.kind in (*LATCHING, AlarmKind.LET_GO) else 0),
+            )
         return raised

@@ -19,7 +19,7 @@ class Guidance(NamedTuple):
     patient: Wording
 
 
-_LIE_DOWN = msg("Lie down now")
+_LIE_DOWN = msg("Please lie down now")
 _LAY_DOWN = msg("STOP. Lay the patient down, call the physician")
 _LET_GO = msg("STOP. Let go at once, keep the patient lying")
 # What the operator and the patient must do.
@@ -57,9 +57,9 @@ def guide(status: Status) -> Guidance:
             )
         case State.HALTED:
             headline, patient = _ON_A_STOP[status.stops[0]]
-            causes = [MARK_CODE_NAMES[MarkCode(rule)] for rule in status.stops]
+            name = MARK_CODE_NAMES[MarkCode(status.stops[0])]
             cause = msg(
-                "{causes}. The recording goes on. Only a physician can let the exam go on.", causes=causes
+                "{causes}. The recording goes on. Only a physician can let the exam go on.", causes=name
             )
             return Guidance(headline, cause, patient)
         case State.HOLD:

@@ -15,6 +15,7 @@ from cardioreflex.engine.state_clock import StateClock
 from cardioreflex.engine.states import OVER, TRANSITIONS, Action, State
 from cardioreflex.exam import BloodPressure, Mark, MarkCode, MarkKind
 from cardioreflex.exam.events import GRAVE_SYMPTOMS
+from cardioreflex.exam.incidents import find_symptom
 from cardioreflex.i18n import Text, Wording, msg, to_text
 from cardioreflex.protocols import Activity, Phase
 from cardioreflex.protocols.model import VAGAL_ACTIVITIES, StopRule
@@ -199,6 +200,13 @@ class Procedure(Guards):
         self.stamp(MarkKind.CORRECTION, Text(words, words))
         self.safety.forget_last_reading()
         self.prompt, self._answered, self._last_reading = self.prompt or self._answered, None, -1
+
+    def enter_note(self, words: Wording) -> None:
+        """Stamp a note. One that only names a symptom is that symptom."""
+        if symptom := find_symptom(to_text(words).en):
+            self.enter_symptom(symptom)
+        else:
+            self.stamp(MarkKind.NOTE, words)
 
     def enter_symptom(self, symptom: MarkCode) -> None:
         self.stamp(MarkKind.SYMPTOM, code=symptom)

@@ -4,10 +4,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from cardioreflex.exam.events import MARK_CODE_NAMES, SYMPTOM_NAMES, Mark, MarkCode, MarkKind
-from cardioreflex.i18n import Wording
-
-# Release 0.1.0 noted a symptom by its name alone.
-_NOTED_SYMPTOMS = {name.render("en"): code for code, name in SYMPTOM_NAMES.items()}
+from cardioreflex.i18n import Wording, to_text
 
 
 class Event(NamedTuple):
@@ -28,7 +25,8 @@ def list_events(marks: Iterable[Mark]) -> list[Event]:
     events: list[Event] = []
     pending: dict[MarkCode, int] = {}
     for mark in marks:
-        noted = _NOTED_SYMPTOMS.get(mark.text.en) if mark.kind is MarkKind.NOTE and mark.text else None
+        # Release 0.1.0 noted a symptom by its name alone.
+        noted = find_symptom(mark.text.en) if mark.kind is MarkKind.NOTE and mark.text else None
         if symptom := noted or (mark.code if mark.kind is MarkKind.SYMPTOM else None):
             events.append(Event(symptom, mark))
         elif mark.kind is MarkKind.HALT and mark.code is not None and mark.code not in pending:
@@ -42,3 +40,10 @@ def list_events(marks: Iterable[Mark]) -> list[Event]:
                 events[position] = events[position]._replace(physician=physician)
             pending = {}
     return events
+
+
+def find_symptom(words: str) -> MarkCode | None:
+    """Return the symptom whose name, in either language, a typed note is."""
+    typed = words.strip(" .!").casefold()
+    names = ((code, to_text(name)) for code, name in SYMPTOM_NAMES.items())
+    return next((code for code, name in names if typed in (name.en.casefold(), name.ru.casefold())), None)

@@ -90,7 +90,7 @@ class LiveExam:
         self._requests.put(lambda session: session.procedure.enter_pressure(systolic, diastolic))
 
     def note(self, words: Wording) -> None:
-        self._requests.put(lambda session: session.procedure.stamp(MarkKind.NOTE, words))
+        self._requests.put(lambda session: session.procedure.enter_note(words))
 
     def enter_symptom(self, symptom: MarkCode) -> None:
         self._requests.put(lambda session: session.procedure.enter_symptom(symptom))

@@ -16,6 +16,7 @@ from cardioreflex.engine.resuming import why_not_resumable
 from cardioreflex.engine.session import Plan, Session
 from cardioreflex.engine.states import Action, State
 from cardioreflex.exam import MarkCode, MarkKind, Patient
+from cardioreflex.i18n import Text
 from cardioreflex.protocols import load_protocol
 from cardioreflex.workflow.simulation import run_simulated
 from tests.support import live
@@ -120,6 +121,13 @@ def test_a_pressure_taken_after_lying_down_is_no_standing_pressure():
     findings = analyze(session.close())
     assert findings.indices["bp_stand_fall"].value is None
     assert findings.incidents[0].pressure.systolic == 128
+
+
+@pytest.mark.parametrize(("note", "state"), [("Обморок!", State.HALTED), ("обморока нет", State.PHASE)])
+def test_a_note_that_only_names_a_grave_symptom_stops_the_test(note, state):
+    procedure = in_manoeuvre("orthostatic").procedure
+    procedure.enter_note(Text(note, note))
+    assert procedure.state is state
 
 
 class Exam(RuleBasedStateMachine):

@@ -180,7 +180,7 @@ def test_a_refused_pressure_leaves_space_to_the_exam_and_a_jump_is_questioned(op
     press(ENTER)
     go_on(page)
     enter_pressure(page, "120/78")
-    type_text(page.run.pressure.field, "62/40")
+    type_text(page.run.pressure.field, "182/90")
     press(ENTER)
     wait_for(lambda: "The last reading was 120/78" in visible_text(page))
     enter_pressure(page, "112/76")

@@ -105,16 +105,16 @@ def test_a_near_faint_ends_the_stand_and_reaches_page_one_with_the_unsent_note(b
     start_manoeuvre(page)
     choose_in_menu(find_button(page, "Symptom"), "Near fainting")
     click(page, "Patient display")
-    wait_for(lambda: page.run.display.view.words.text() == "Lie down now")
+    wait_for(lambda: page.run.display.view.words.text() == "Please lie down now")
     assert "Lay the patient down" in page.run.instruction.headline.text()
     enter_pressure(page, "70/40")
     type_text(find_field(page, "Note"), "pale")
     findings = analyze(end_exam(page))
     pdf = render_report(findings)
-    first, *others = read_pages(pdf)
+    first, *_ = read_pages(pdf)
     for text in (first.split("Reflex tests")[0], findings.conclusion.text(), str(exam_row(findings, ""))):
         assert "Near fainting" in text and "Standing" in text and "70/40" in text
-    assert "pale" in " ".join(others)
+    assert "pale" in first
 
     exam = findings.exam
     page.station.archive.exams.file(replace(exam, recording=replace(exam.recording, origin=Origin.DEVICE)))

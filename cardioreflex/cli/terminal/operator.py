@@ -115,7 +115,7 @@ class TerminalOperator:
         if line[:1].isdigit():
             self._enter_pressure(line, session)
         elif key == "n" and words:
-            session.procedure.stamp(MarkKind.NOTE, Text(words, words))
+            session.procedure.enter_note(Text(words, words))
         elif key in _SAFETY_KEYS:
             self._see_to_safety(key, words, session)
         elif key in _EFFORT_KEYS:

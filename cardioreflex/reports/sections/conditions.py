@@ -1,6 +1,7 @@
 """The conditions of the exam: signal quality, confounders, overrides and edits."""
 
 from collections.abc import Iterator
+from textwrap import shorten
 
 from cardioreflex.analysis.findings import Findings
 from cardioreflex.exam import Exam, MarkKind
@@ -10,6 +11,9 @@ from cardioreflex.reports.figures.signs import caution
 from cardioreflex.reports.page.boxes import Box
 from cardioreflex.reports.page.column import Column, Words
 from cardioreflex.reports.page.style import SMALL
+
+# The log has the notes in full.
+_NOTES_CHARS = 300
 
 
 def conditions(column: Column, findings: Findings) -> list[Box]:
@@ -25,6 +29,10 @@ def conditions(column: Column, findings: Findings) -> list[Box]:
     notes = dict.fromkeys(column.say(note) for note in (*findings.notes, *exam.recording.notes))
     if notes:
         boxes += column.labelled(pmsg("report", "Notes"), " ".join(notes), SMALL)
+    typed = [column.say(mark.text) for mark in exam.marks if mark.kind is MarkKind.NOTE and mark.text]
+    if typed:
+        said = shorten("; ".join(typed), _NOTES_CHARS, placeholder="…")
+        boxes += column.labelled(msg("The operator's notes"), said, SMALL)
     return boxes + [caution(column, words) for words in (*_endings(exam), *_contraindications(column, exam))]
 
 

@@ -78,6 +78,7 @@ class SetupView(QWidget):
         self._lay_out()
         self.setFocusProxy(self._connect)
         self._protocol.currentIndexChanged.connect(self._ask)
+        self.cancel_wanted.connect(lambda: self._remember(self._operator.currentText().strip()))
         self._checklist.confirmed.connect(self._connect.setFocus)
         if isinstance(self._device, DeviceField):
             self._device.changed.connect(self._show_electrodes)

@@ -29,5 +29,6 @@ class StopPanel(Banner):
             self._turn = status.turn
             self._physician.setCurrentIndex(0)
         self._go_on.setEnabled(bool(self._physician.value))
-        words = tr("Take the blood pressure. End the exam with Esc, unless a physician decides to go on.")
+        words = tr("End the exam with Esc, unless a physician decides to go on.")
+        words = f"{tr('Take the blood pressure.')} {words}" if status.prompt else words
         self.say(words if status.state is State.HALTED else "", "danger")

@@ -25,7 +25,7 @@ class PhysicianChoice(Choice[str]):
 
     def __init__(self, physicians: Iterable[str], purpose: str) -> None:
         names = [(name, name) for name in physicians]
-        super().__init__([("", purpose if names else tr("No physician is listed in Settings")), *names])
+        super().__init__([("", purpose if names else tr("No physician in Settings")), *names])
         self.setAccessibleName(purpose)
 
 
