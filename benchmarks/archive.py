@@ -11,6 +11,7 @@ from sqlalchemy import insert
 
 from benchmarks.common import best_of, report
 from cardioreflex.archive import Archive, open_archive, schema
+from cardioreflex.archive.checksums import with_checksum
 from cardioreflex.archive.search import make_search_text
 from cardioreflex.exam import Patient
 from cardioreflex.exam.codec import encode
@@ -66,8 +67,10 @@ def _fill(archive: Archive) -> Patient:
         )
         seen_at = datetime(2015, 1, 1, tzinfo=UTC) + timedelta(hours=2 * number)
         card = {"record": encode(patient), "search_text": make_search_text(patient), "seen_at": seen_at}
-        patients.append({"id": patient.id, "revision": 1} | card)
-        exams.append(_EXAM | {"id": patient.id[::-1], "patient_id": patient.id, "taken_at": seen_at})
+        patients.append(with_checksum({"id": patient.id, "revision": 1} | card))
+        exams.append(
+            with_checksum(_EXAM | {"id": patient.id[::-1], "patient_id": patient.id, "taken_at": seen_at})
+        )
     with archive.database.writing() as connection:
         connection.execute(insert(schema.patients), patients)
         connection.execute(insert(schema.exams), exams)
@@ -83,6 +86,10 @@ _EXAM = {
     "protocol_title": {"en": "Rest", "ru": "Покой"},
     "origin": "device",
     "has_signal": True,
+    "voided": False,
+    "reference": False,
+    "assessment": None,
+    "digests": {},
 }
 
 if __name__ == "__main__":

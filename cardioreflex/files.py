@@ -16,11 +16,12 @@ _BYTE_ORDER_MARKS = (
 )
 
 
-def write_whole(path: Path, content: bytes) -> None:
-    """Write a file so that a failure leaves whatever was there before."""
+def write_whole(path: Path, content: bytes, *, private: bool = False) -> None:
+    """Write a file so that a failure leaves what was there. A private one is its owner's only."""
     draft = path.parent / f".{secrets.token_hex(6)}.part"
     try:
-        with draft.open("xb") as stream:
+        draft.touch(mode=0o600 if private else 0o666, exist_ok=False)
+        with draft.open("wb") as stream:
             stream.write(content)
             stream.flush()
             os.fsync(stream.fileno())

@@ -81,6 +81,9 @@ class Settings(BaseModel):
     # Whether whoever kept an older norm set has been offered the age-related one.
     age_norms_offered: bool = False
     archive: str = ""
+    backup_folder: str = ""
+    # The passphrase has a file of its own.
+    backup_encrypted: bool = False
     paper: Literal["a4", "letter"] = "a4"
     sound: bool = True
     microvariation: bool = False

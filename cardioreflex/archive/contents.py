@@ -1,20 +1,21 @@
 """An exam's raw data as rows: its description, and its arrays in compressed blocks."""
 
 import zlib
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sqlalchemy import Connection, delete, insert, select, update
+from sqlalchemy import Connection, Row, delete, insert, update
 
-from cardioreflex.archive.errors import DamagedError
+from cardioreflex.archive.checksums import read_part, unpack_block
+from cardioreflex.archive.errors import damaged_exam
 from cardioreflex.archive.schema import contents, signals
-from cardioreflex.exam import Checklist, Exam, Mark, Patient
-from cardioreflex.exam.codec import damaged_record
+from cardioreflex.errors import InputError
+from cardioreflex.exam import Exam, Patient
 from cardioreflex.exam.description import Description, StoredArray, describe, restore
 from cardioreflex.exam.version_1 import upgrade_archive_record
-from cardioreflex.i18n import msg
 
 # A two-day record would pass the 1 GB that either database allows one value.
 BLOCK_SAMPLES = 1 << 20
@@ -32,61 +33,76 @@ def write_contents(connection: Connection, exam: Exam) -> None:
             connection.execute(insert(signals).values(exam_id=exam.id, channel=name, start=start, data=data))
 
 
-def read_contents(connection: Connection, exam_id: str) -> Exam:
-    """Return an exam as it was recorded, bit for bit, with no edits."""
-    description = _read_description(connection, exam_id)
-    return restore(description, lambda array: _read_array(connection, exam_id, array))
+def read_contents(connection: Connection, row: Row[Any]) -> Exam:
+    """Return the exam of a row as it was recorded, bit for bit, with no edits."""
+    description = _read_description(connection, row)
+    arrays = {array.name: np.empty(array.length, array.dtype) for array in _list_arrays(row, description)}
+    for name, start, samples in walk_blocks(connection, row, description):
+        arrays[name][start : start + len(samples)] = samples
+    return restore(description, lambda array: arrays[array.name])
 
 
-def read_history(connection: Connection, exam_id: str) -> tuple[Checklist, tuple[Mark, ...]]:
-    """Return an exam's checklist and marks, without reading its signals."""
-    exam = restore(_read_description(connection, exam_id), lambda _: np.empty(0, np.float32))
-    return exam.checklist, exam.marks
+def read_outline(connection: Connection, row: Row[Any]) -> Exam:
+    """Return the exam of a row without its samples."""
+    description = _read_description(connection, row)
+    _list_arrays(row, description)
+    return restore(description, _no_samples)
 
 
-def replace_patient(connection: Connection, exam_id: str, patient: Patient) -> None:
+def walk_blocks(
+    connection: Connection, row: Row[Any], description: Description | None = None
+) -> Iterator[tuple[str, int, NDArray[Any]]]:
+    """Give the array's name, the start and the samples of each block. Trust none until the last has come."""
+    arrays = {
+        each.name: each for each in _list_arrays(row, description or _read_description(connection, row))
+    }
+    filled = dict.fromkeys(arrays, 0)
+    for block in read_part(connection, row, signals):
+        if (content := unpack_block(block.data)) is None:
+            raise damaged_exam(row.id)
+        if (array := arrays.get(block.channel)) is not None:
+            count, odd_bytes = divmod(len(content), np.dtype(array.dtype).itemsize)
+            if odd_bytes or block.start != filled[array.name] or block.start + count > array.length:
+                raise damaged_exam(row.id)
+            filled[array.name] += count
+            yield array.name, block.start, np.frombuffer(content, array.dtype)
+    if any(filled[name] != array.length for name, array in arrays.items()):
+        raise damaged_exam(row.id)
+
+
+def replace_patient(connection: Connection, row: Row[Any], patient: Patient) -> None:
     """Make a stored exam name another patient. An age typed at the exam stays if the patient has none."""
-    description = _read_description(connection, exam_id)
-    exam = restore(description, lambda array: np.empty(0, array.dtype))
+    description = _read_description(connection, row)
+    exam = restore(description, _no_samples)
     if patient.birth_date is None and patient.age_years is None:
         patient = replace(patient, age_years=exam.patient.age_years)
     changed = describe(replace(exam, patient=patient))[0] | {"arrays": description["arrays"]}
-    connection.execute(update(contents).filter_by(exam_id=exam_id).values(record=changed))
+    connection.execute(update(contents).filter_by(exam_id=row.id).values(record=changed))
 
 
-def unpack_block(data: bytes) -> bytes | None:
-    """Return the samples of a block, or None if zlib's checksum shows that it has changed."""
-    try:
-        return zlib.decompress(data)
-    except zlib.error:
-        return None
-
-
-def _read_description(connection: Connection, exam_id: str) -> Description:
+def _read_description(connection: Connection, row: Row[Any]) -> Description:
     """Read a description. One of version 1 stays as it was written, so one damaged row stops no migration."""
-    record = connection.scalar(select(contents.c.record).filter_by(exam_id=exam_id))
     try:
-        return dict(record) if "version" in record else upgrade_archive_record(exam_id, record)
+        (record,) = [each.record for each in read_part(connection, row, contents)]
+        return dict(record) if "version" in record else upgrade_archive_record(row.id, record)
     except (LookupError, TypeError, ValueError, AttributeError) as error:
-        raise damaged_record() from error
+        raise damaged_exam(row.id) from error
 
 
-def _read_array(connection: Connection, exam_id: str, array: StoredArray) -> NDArray[Any]:
-    values = np.empty(array.length, array.dtype)
-    filled = 0
-    while filled < array.length:
-        data = connection.scalar(
-            select(signals.c.data).filter_by(exam_id=exam_id, channel=array.name, start=filled)
-        )
-        content = unpack_block(data or b"")
-        if not content or len(content) > values[filled:].nbytes:
-            raise DamagedError(
-                msg(
-                    "The signal of exam {id} is damaged; restore a backup into a new folder to get it.",
-                    id=exam_id,
-                )
-            )
-        block = np.frombuffer(content, values.dtype)
-        values[filled : filled + len(block)] = block
-        filled += len(block)
-    return values
+def _list_arrays(row: Row[Any], description: Description) -> list[StoredArray]:
+    """List a description's arrays, and refuse one that was damaged before it had a checksum."""
+    listed: list[StoredArray] = []
+
+    def note(array: StoredArray) -> NDArray[Any]:
+        listed.append(array)
+        return _no_samples(array)
+
+    try:
+        restore(description, note)
+    except InputError as error:
+        raise damaged_exam(row.id) from error
+    return listed
+
+
+def _no_samples(array: StoredArray) -> NDArray[Any]:
+    return np.empty(0, array.dtype)

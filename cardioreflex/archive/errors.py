@@ -1,6 +1,7 @@
 """The archive's own errors."""
 
 from cardioreflex.errors import InputError, StorageError
+from cardioreflex.i18n import msg
 
 
 class ArchiveUnavailableError(StorageError):
@@ -21,3 +22,23 @@ class NotFoundError(InputError):
 
 class DamagedError(StorageError):
     """A stored record, signal or report is not as it was written."""
+
+
+class PassphraseError(InputError):
+    """An encrypted backup needs its passphrase, or another one."""
+
+
+class MissingArchiveError(StorageError):
+    """There was an archive here, and it is gone or empty."""
+
+
+def damaged_exam(exam_id: str) -> DamagedError:
+    """Make the error for an exam that fails a checksum."""
+    return DamagedError(msg("Exam {id} is damaged; restore the latest backup to mend it.", id=exam_id))
+
+
+def damaged_card(patient_id: str) -> DamagedError:
+    """Make the error for a patient's card that fails its checksum."""
+    return DamagedError(
+        msg("The card of patient {id} is damaged; restore the latest backup to mend it.", id=patient_id)
+    )

@@ -6,23 +6,23 @@ from datetime import UTC, date, datetime, time
 from typing import Any
 
 import numpy as np
-from sqlalchemy import Connection, Row, insert, select, update
+from sqlalchemy import Connection, Row, insert, select
 
-from cardioreflex.archive.contents import read_contents, read_history, replace_patient, write_contents
+from cardioreflex.archive.contents import read_contents, read_outline, replace_patient, write_contents
 from cardioreflex.archive.continuation import carry_over, extends, list_arrays
 from cardioreflex.archive.database import Database
 from cardioreflex.archive.errors import NotFoundError
 from cardioreflex.archive.patients import find_or_add, read_card
 from cardioreflex.archive.records import Action, ExamSummary, StoredExam
 from cardioreflex.archive.reviews import list_reports, read_conclusion, read_edits, write_edits
-from cardioreflex.archive.revisions import advance, begin_change, forget_visit, read_row, status_of
-from cardioreflex.archive.schema import conclusions, exams, patients
+from cardioreflex.archive.revisions import advance, begin_change, forget_visit, read_row, seal, status_of
+from cardioreflex.archive.schema import SEALED_PARTS, contents, edits, exams, signals
+from cardioreflex.archive.summaries import list_summaries
 from cardioreflex.archive.trail import Trail, was_deleted
 from cardioreflex.errors import InputError
-from cardioreflex.exam import Checklist, Exam, Mark, Origin, Patient
-from cardioreflex.exam.codec import decode, encode
-from cardioreflex.exam.stage import Assessment
-from cardioreflex.i18n import Text, msg
+from cardioreflex.exam import Checklist, Exam, Mark, Origin
+from cardioreflex.exam.codec import encode
+from cardioreflex.i18n import msg
 
 _SHORTEST_PREFIX = 4
 
@@ -40,9 +40,8 @@ class Exams:
         """
         author = author or exam.operator
         with self._database.writing() as connection:
-            row = connection.execute(select(exams).filter_by(id=exam.id)).first()
-            if row is not None:
-                return _continue(connection, row, exam, interrupted, author)
+            if connection.scalar(select(exams.c.id).filter_by(id=exam.id)) is not None:
+                return continue_exam(connection, read_row(connection, exam.id), exam, interrupted, author)
             if was_deleted(connection, exam.id):
                 return False
             patient_id = find_or_add(connection, exam.patient, author)
@@ -58,6 +57,7 @@ class Exams:
             )
             write_contents(connection, exam)
             write_edits(connection, exam.id, exam.edits)
+            seal(connection, exam.id, *SEALED_PARTS)
             Trail(connection, author, patient_id, exam.id).add(Action.EXAM_FILED)
             return True
 
@@ -71,12 +71,7 @@ class Exams:
         until: date | None = None,
     ) -> list[ExamSummary]:
         """List the exams of one patient or of all, the latest first. Both days of a range are included."""
-        text = (
-            select(conclusions.c.text).filter_by(exam_id=exams.c.id).order_by(conclusions.c.revision.desc())
-        )
-        has_text = text.limit(1).scalar_subquery().is_not(None).label("has_own_conclusion")
-        query = select(exams, patients.c.record, has_text).join(patients)
-        query = query.order_by(exams.c.taken_at.desc(), exams.c.id)
+        query = select(exams)
         if patient_id:
             query = query.where(exams.c.patient_id == patient_id)
         if since is not None:
@@ -88,12 +83,16 @@ class Exams:
         if only_reference:
             query = query.where(exams.c.reference)
         with self._database.reading() as connection:
-            return [_summarize(row) for row in connection.execute(query)]
+            sound, damaged = list_summaries(connection, query)
+        if not (only_interrupted or only_reference):
+            sound += [exam for exam in damaged if patient_id in ("", exam.patient.id)]
+        return sorted(sound, key=lambda exam: (-exam.taken_at.timestamp(), exam.id))
 
     def history(self, exam_id: str) -> tuple[Checklist, tuple[Mark, ...]]:
         """Return an exam's checklist and marks."""
         with self._database.reading() as connection:
-            return read_history(connection, exam_id)
+            exam = read_outline(connection, read_row(connection, exam_id))
+        return exam.checklist, exam.marks
 
     def owner(self, exam_id: str) -> str:
         """Return the id of an exam's patient."""
@@ -124,8 +123,8 @@ class Exams:
         """
         with self._database.reading() as connection:
             row = read_row(connection, exam_id)
-            card = decode(Patient, connection.scalar(select(patients.c.record).filter_by(id=row.patient_id)))
-            exam = read_contents(connection, exam_id)
+            card = read_card(connection, row.patient_id).patient
+            exam = read_contents(connection, row)
             patient = replace(
                 exam.patient,
                 id=card.id,
@@ -138,11 +137,11 @@ class Exams:
                 # With no date of its own, the exam would otherwise age with the calendar.
                 patient = replace(patient, age_years=patient.age_on(row.taken_at.date()))
             return StoredExam(
-                replace(exam, patient=patient, edits=read_edits(connection, exam_id)),
+                replace(exam, patient=patient, edits=read_edits(connection, row)),
                 row.revision,
                 status_of(row),
-                read_conclusion(connection, exam_id),
-                list_reports(connection, exam_id),
+                read_conclusion(connection, row),
+                list_reports(connection, row),
                 row.reference,
             )
 
@@ -160,7 +159,7 @@ class Exams:
             write_edits(connection, exam.id, exam.edits)
             forget_visit(connection, exam.id)
             trail.add(Action.RECORDING_ATTACHED)
-            return advance(connection, exam.id, **_describe(exam))
+            return advance(connection, exam.id, contents, signals, edits, **_describe(exam))
 
     def move(self, exam_id: str, revision: int, patient_id: str, *, author: str = "") -> int:
         """Move an exam that was filed under the wrong patient, and return its new revision.
@@ -172,11 +171,13 @@ class Exams:
             trail = begin_change(connection, exam_id, revision, author)
             if trail.patient_id == patient_id:
                 return revision
-            replace_patient(connection, exam_id, read_card(connection, patient_id).patient)
+            replace_patient(
+                connection, read_row(connection, exam_id), read_card(connection, patient_id).patient
+            )
             forget_visit(connection, exam_id)
             trail.add(Action.EXAM_MOVED_OUT, patient_id)
             replace(trail, patient_id=patient_id).add(Action.EXAM_MOVED_IN, trail.patient_id)
-            return advance(connection, exam_id, patient_id=patient_id, reference=False)
+            return advance(connection, exam_id, contents, patient_id=patient_id, reference=False)
 
     def set_reference(self, exam_id: str, reference: bool, *, author: str = "") -> None:
         """Flag an exam as a healthy volunteer's, or take the flag off.
@@ -186,7 +187,7 @@ class Exams:
         with self._database.writing() as connection:
             row = read_row(connection, exam_id)
             if row.reference != reference:
-                connection.execute(update(exams).filter_by(id=exam_id).values(reference=reference))
+                seal(connection, exam_id, reference=reference)
                 action = Action.REFERENCE_SET if reference else Action.REFERENCE_CLEARED
                 Trail(connection, author, row.patient_id, exam_id).add(action)
 
@@ -199,9 +200,9 @@ class Exams:
                 Trail(connection, author, row.patient_id, exam_id).add(Action.EXAM_CLOSED)
 
 
-def _continue(connection: Connection, row: Row[Any], exam: Exam, interrupted: bool, author: str) -> bool:
+def continue_exam(connection: Connection, row: Row[Any], exam: Exam, interrupted: bool, author: str) -> bool:
     """Replace a stored exam by a later state of the same recording, and by nothing else."""
-    stored = read_contents(connection, exam.id)
+    stored = read_contents(connection, row)
     columns = _describe(exam)
     attached_since = row.has_signal and not columns["has_signal"] and columns["origin"] == Origin.COMPANION
     if attached_since or (extends(stored, exam) and (interrupted or not row.interrupted)):
@@ -210,9 +211,9 @@ def _continue(connection: Connection, row: Row[Any], exam: Exam, interrupted: bo
         raise InputError(msg("The archive already has a different exam with the id {id}.", id=exam.id))
     # The journal still names the first patient of an exam that has been moved.
     write_contents(connection, replace(exam, patient=stored.patient))
-    write_edits(connection, exam.id, [carry_over(e, stored, exam) for e in read_edits(connection, exam.id)])
+    write_edits(connection, exam.id, [carry_over(e, stored, exam) for e in read_edits(connection, row)])
     forget_visit(connection, exam.id)
-    advance(connection, exam.id, interrupted=interrupted, **columns)
+    advance(connection, exam.id, contents, signals, edits, interrupted=interrupted, **columns)
     Trail(connection, author, row.patient_id, exam.id).add(Action.EXAM_CONTINUED)
     return True
 
@@ -238,20 +239,3 @@ def _describe(exam: Exam) -> dict[str, Any]:
 def _local_moment(day: date, clock: time) -> datetime:
     # Local time is known only for these years on Windows.
     return datetime.combine(min(max(day, date(1970, 1, 3)), date(2999, 1, 1)), clock)
-
-
-def _summarize(row: Row[Any]) -> ExamSummary:
-    return ExamSummary(
-        row.id,
-        decode(Patient, row.record),
-        status_of(row),
-        row.taken_at,
-        row.duration_s,
-        row.protocol_id,
-        decode(Text, row.protocol_title),
-        Origin(row.origin),
-        row.has_signal,
-        decode(Assessment, row.assessment) if row.assessment else None,
-        row.has_own_conclusion,
-        row.reference,
-    )

@@ -12,6 +12,8 @@ from cardioreflex.i18n import msg
 from cardioreflex.settings import load_settings
 
 DATABASE_FILE = "archive.sqlite"
+# What a restore sets aside, with the time in its name.
+DAMAGED_FILE = "damaged-{}.sqlite"
 
 _COPIES = "before-upgrade"
 _SERVER_SCHEMES = ("postgresql", "postgres", "postgresql+psycopg", "postgresql+psycopg2")

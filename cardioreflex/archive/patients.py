@@ -1,6 +1,7 @@
 """Patients: their cards, the search, and deletion on request."""
 
 import uuid
+from contextlib import suppress
 from dataclasses import fields, replace
 from datetime import UTC, datetime
 from typing import Any
@@ -8,7 +9,6 @@ from typing import Any
 from sqlalchemy import (
     ColumnElement,
     Connection,
-    Row,
     Select,
     delete,
     false,
@@ -19,12 +19,16 @@ from sqlalchemy import (
     update,
 )
 
+from cardioreflex.archive.checksums import find_sound, sift_rows, try_rows, with_checksum
+from cardioreflex.archive.contents import read_outline
 from cardioreflex.archive.database import Database
-from cardioreflex.archive.errors import ConflictError, NotFoundError
+from cardioreflex.archive.errors import ConflictError, DamagedError, NotFoundError, damaged_card
 from cardioreflex.archive.records import Action, PatientCard
-from cardioreflex.archive.schema import exams, patients, visits
+from cardioreflex.archive.revisions import advance, forget_visit
+from cardioreflex.archive.schema import Words, audit, exams, patients
 from cardioreflex.archive.search import fold, is_likely_same, make_search_text, name_words
 from cardioreflex.archive.trail import Trail, find_entries
+from cardioreflex.errors import InputError
 from cardioreflex.exam import Patient
 from cardioreflex.exam.codec import decode, encode
 from cardioreflex.i18n import msg
@@ -56,13 +60,13 @@ class Patients:
         with self._database.writing() as connection:
             card = read_card(connection, patient.id)
             if card.revision != revision:
-                last = find_entries(connection, patient.id)
-                change = next((e for e in reversed(last) if e.action is Action.PATIENT_CHANGED), last[-1])
+                entries = reversed(find_entries(connection, patient.id))
+                change = next((e for e in entries if e.action is Action.PATIENT_CHANGED), None)
                 raise ConflictError(
                     msg(
                         "{author} changed this patient's details at {time}; open them again to see how.",
-                        author=change.author,
-                        time=change.at,
+                        author=change.author if change else "?",
+                        time=change.at if change else "?",
                     )
                 )
             changed = [
@@ -70,14 +74,14 @@ class Patients:
                 for field in fields(Patient)
                 if getattr(patient, field.name) != getattr(card.patient, field.name)
             ]
-            if not changed:
+            if not changed and find_sound(connection, patients, id=patient.id):
                 return card
             connection.execute(
-                update(patients).filter_by(id=patient.id).values(revision=revision + 1, **_columns(patient))
+                update(patients).filter_by(id=patient.id).values(_make_row(patient, revision + 1))
             )
             Trail(connection, author, patient.id).add(Action.PATIENT_CHANGED, ", ".join(changed))
             if {"birth_date", "sex"} & set(changed):
-                _reopen_exams(connection, patient.id, author)
+                reopen_exams(connection, patient.id, author)
             return read_card(connection, patient.id)
 
     def search(self, typed: str = "", limit: int = 100) -> list[PatientCard]:
@@ -93,19 +97,20 @@ class Patients:
         else:
             query = query.order_by(patients.c.seen_at.desc())
         with self._database.reading() as connection:
-            return _make_cards(connection, list(connection.execute(query.limit(limit))))
+            return _count_exams(connection, read_cards(connection, query.limit(limit))[:limit])
 
     def find_duplicates(self, patient: Patient) -> list[PatientCard]:
         """Return the other cards that may be the same person."""
         with self._database.reading() as connection:
-            rows = connection.execute(_select_candidates(patient))
-            likely = [row for row in rows if is_likely_same(patient, decode(Patient, row.record))]
-            return _make_cards(connection, likely[:100])
+            cards = read_cards(connection, _select_candidates(patient))
+            likely = [card for card in cards if is_likely_same(patient, card.patient)]
+            return _count_exams(connection, likely[:100])
 
     def delete(self, patient_id: str, *, author: str = "") -> list[str]:
         """Delete a patient with every exam and report, and return the exams' ids."""
         with self._database.writing() as connection:
-            read_card(connection, patient_id)
+            with suppress(DamagedError):
+                read_card(connection, patient_id)
             exam_ids = list(connection.scalars(select(exams.c.id).filter_by(patient_id=patient_id)))
             connection.execute(delete(patients).filter_by(id=patient_id))
             for exam_id in exam_ids:
@@ -122,31 +127,36 @@ def find_or_add(connection: Connection, patient: Patient, author: str) -> str:
     """
     known = connection.scalar(select(patients.c.id).filter_by(id=patient.id))
     if known is None and patient.name.strip() and patient.birth_date and patient.record_number.strip():
-        known = connection.scalar(select(patients.c.id).filter_by(search_text=make_search_text(patient)))
+        namesakes = select(patients).filter_by(search_text=make_search_text(patient))
+        known = next((row.id for row in sift_rows(connection, patients, namesakes)[0]), None)
     if known is None:
         return _insert(connection, patient, author)
-    connection.execute(update(patients).filter_by(id=known).values(seen_at=datetime.now(UTC)))
+    if (row := find_sound(connection, patients, id=known)) is not None:
+        seen = with_checksum(row._asdict() | {"seen_at": datetime.now(UTC)})
+        connection.execute(update(patients).filter_by(id=known).values(seen))
     return str(known)
 
 
 def _insert(connection: Connection, patient: Patient, author: str) -> str:
     patient = replace(patient, id=patient.id or uuid.uuid4().hex)
-    connection.execute(insert(patients).values(id=patient.id, revision=1, **_columns(patient)))
+    connection.execute(insert(patients), _make_row(patient, 1))
     Trail(connection, author, patient.id).add(Action.PATIENT_ADDED)
     return patient.id
 
 
-def _columns(patient: Patient) -> dict[str, Any]:
-    return {"record": encode(patient), "search_text": make_search_text(patient), "seen_at": datetime.now(UTC)}
-
-
-def _reopen_exams(connection: Connection, patient_id: str, author: str) -> None:
-    theirs = select(exams.c.id).filter_by(patient_id=patient_id)
-    connection.execute(delete(visits).where(visits.c.exam_id.in_(theirs)))
-    connection.execute(
-        update(exams).filter_by(patient_id=patient_id).values(revision=exams.c.revision + 1, signed=False)
+def _make_row(patient: Patient, revision: int) -> dict[str, Any]:
+    values = {"record": encode(patient), "search_text": Words.clean(make_search_text(patient))}
+    return with_checksum(
+        values | {"id": Words.clean(patient.id), "revision": revision, "seen_at": datetime.now(UTC)}
     )
-    for exam_id in connection.scalars(theirs).all():
+
+
+def reopen_exams(connection: Connection, patient_id: str, author: str) -> None:
+    """Unsign a patient's exams, whose grades may have changed with the card."""
+    for exam_id in connection.scalars(select(exams.c.id).filter_by(patient_id=patient_id)).all():
+        forget_visit(connection, exam_id)
+        with suppress(DamagedError):
+            advance(connection, exam_id)
         Trail(connection, author, patient_id, exam_id).add(Action.PATIENT_CHANGED)
 
 
@@ -168,18 +178,43 @@ def _select_candidates(patient: Patient) -> Select[Any]:
 
 
 def read_card(connection: Connection, patient_id: str) -> PatientCard:
-    """Return a patient's card, or raise `NotFoundError`."""
-    row = connection.execute(select(patients).filter_by(id=patient_id)).first()
-    if row is None:
+    """Return a patient's card, or raise `NotFoundError` or `DamagedError`."""
+    query = select(patients).filter_by(id=patient_id)
+    if cards := read_cards(connection, query):
+        return _count_exams(connection, cards)[0]
+    if try_rows(connection, query) == []:
         raise NotFoundError(msg("The archive has no patient {id}.", id=patient_id))
-    return _make_cards(connection, [row])[0]
+    raise damaged_card(patient_id)
 
 
-def _make_cards(connection: Connection, rows: list[Row[Any]]) -> list[PatientCard]:
+def read_cards(connection: Connection, query: Select[Any]) -> list[PatientCard]:
+    """Return the cards of a query, uncounted. A damaged one is left out, unless its exams can stand in."""
+    rows, damaged = sift_rows(connection, patients, query)
+    cards = []
+    for row in rows:
+        with suppress(InputError):
+            cards.append(PatientCard(decode(Patient, row.record), row.revision, 0))
+    return cards + [card for patient_id in damaged if (card := _recall_card(connection, patient_id))]
+
+
+def _recall_card(connection: Connection, patient_id: str) -> PatientCard | None:
+    """Return a card that was never changed, from the copy that each of its exams has."""
+    entries, damaged = sift_rows(connection, audit, select(audit).filter_by(patient_id=patient_id))
+    actions = {entry.action for entry in entries}
+    if damaged or Action.PATIENT_ADDED not in actions or Action.PATIENT_CHANGED in actions:
+        return None
+    theirs = select(exams).filter_by(patient_id=patient_id).order_by(exams.c.taken_at)
+    for row in sift_rows(connection, exams, theirs)[0]:
+        with suppress(DamagedError):
+            return PatientCard(replace(read_outline(connection, row).patient, id=patient_id), 1, 0)
+    return None
+
+
+def _count_exams(connection: Connection, cards: list[PatientCard]) -> list[PatientCard]:
     tally = (
         select(exams.c.patient_id, func.count())
-        .where(exams.c.patient_id.in_([row.id for row in rows]))
+        .where(exams.c.patient_id.in_([card.patient.id for card in cards]))
         .group_by(exams.c.patient_id)
     )
-    counts = dict(connection.execute(tally).all())
-    return [PatientCard(decode(Patient, row.record), row.revision, counts.get(row.id, 0)) for row in rows]
+    counts = dict(try_rows(connection, tally) or [])
+    return [replace(card, exam_count=counts.get(card.patient.id, 0)) for card in cards]

@@ -1,16 +1,17 @@
 """What is particular to a PostgreSQL archive."""
 
 import os
+import re
 from importlib.util import find_spec
 from typing import Any
 
 from sqlalchemy import Connection, Engine, create_engine, event
 
-from cardioreflex.archive.errors import ArchiveUnavailableError, PasswordError
+from cardioreflex.archive.errors import ArchiveUnavailableError, DamagedError, PasswordError
 from cardioreflex.archive.location import ServerLocation
 from cardioreflex.archive.schema import metadata
 from cardioreflex.errors import StorageError
-from cardioreflex.i18n import msg
+from cardioreflex.i18n import msg, tr
 
 # A pulled network cable is noticed in seconds, where the system's defaults take many minutes.
 _PATIENCE = {
@@ -29,6 +30,7 @@ _SESSION = (
     "synchronous_commit = on",
 )
 _NO_PRIVILEGE, _DISK_FULL, _LOCK_NOT_AVAILABLE = "42501", "53100", "55P03"
+_CORRUPTED = ("XX001", "XX002")
 _CONNECTION_LOST = ("08", "57", "25P03")
 
 
@@ -60,6 +62,8 @@ class PostgresBackend:
         """Give a reader one snapshot, and let writers take turns as they do in SQLite."""
         if not writing:
             connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ READ ONLY")
+            # A reader holds up no writer, and a backup may wait long for a slow disk.
+            connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = '1h'")
             return
         connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL READ COMMITTED")
         connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_WRITER_LOCK})")
@@ -76,14 +80,15 @@ class PostgresBackend:
     def explain(self, error: BaseException | None) -> StorageError:
         where = str(self._location)
         state = getattr(error, "sqlstate", None) or ""
-        attempt = getattr(error, "pgconn", None)
         # Further lines may quote a row.
         detail = self._hide_passwords(str(error).partition("\n")[0].rpartition("failed: ")[2].strip())
         if state == _LOCK_NOT_AVAILABLE:
             return ArchiveUnavailableError(
                 msg("The archive {where} is in use by another program; try again shortly.", where=where)
             )
-        if attempt is not None and (attempt.needs_password or "password" in detail or "парол" in detail):
+        if "\ufffd" in detail:
+            detail = tr("the server's reply is not in UTF8")
+        if not state and self._refuses_password(error):
             return PasswordError(
                 msg(
                     "The server {where} wants the right password; put it in PostgreSQL's password file "
@@ -97,7 +102,23 @@ class PostgresBackend:
             )
         causes = {_NO_PRIVILEGE: msg("this user lacks the rights"), _DISK_FULL: msg("the disk is full")}
         cause = causes.get(state) or msg("system error ({detail})", detail=detail)
-        return StorageError(msg("Cannot use the archive {where}: {cause}.", where=where, cause=cause))
+        kind = DamagedError if state in _CORRUPTED else StorageError
+        return kind(msg("Cannot use the archive {where}: {cause}.", where=where, cause=cause))
+
+    def _refuses_password(self, error: BaseException | None) -> bool:
+        """Judge by the names in the reply, which has no code and may be in any language.
+
+        Once the server has asked for a password, a refusal of it names the user and not the database.
+        """
+        attempt = getattr(error, "pgconn", None)
+        if attempt is None or not (attempt.needs_password or attempt.used_password):
+            return False
+        reply = attempt.error_message.partition(b"\n")[0].replace(attempt.host, b"", 1)
+        names_user, names_database = (
+            re.search(rb"(?<![\w.-])%s(?![\w.-])" % re.escape(name), reply) is not None
+            for name in (attempt.user, attempt.db)
+        )
+        return attempt.needs_password or (names_user and (attempt.user == attempt.db or not names_database))
 
     def _hide_passwords(self, text: str) -> str:
         for secret in (*dict(self._location.secrets).values(), os.environ.get("PGPASSWORD")):

@@ -16,6 +16,7 @@ class Status(StrEnum):
     RECORDED = "recorded"
     SIGNED = "signed"
     VOIDED = "voided"
+    DAMAGED = "damaged"
 
 
 STATUS_NAMES: dict[Status, Message] = {
@@ -23,6 +24,7 @@ STATUS_NAMES: dict[Status, Message] = {
     Status.RECORDED: pmsg("exam status", "recorded"),
     Status.SIGNED: pmsg("exam status", "signed"),
     Status.VOIDED: pmsg("exam status", "voided"),
+    Status.DAMAGED: pmsg("exam status", "damaged"),
 }
 
 
@@ -42,6 +44,7 @@ class ExamSummary:
     `taken_at` is its start in local time, or the time of filing if its file gave none. `has_signal` is
     False for a companion exam that still awaits its file. `assessment` is the stage that was last signed.
     A `reference` exam is a healthy volunteer's, to which the department's norms are fitted.
+    Of a `DAMAGED` one, only the id is sure: the patient and the time are those of its filing, if known.
     """
 
     id: str
@@ -105,6 +108,9 @@ class Action(StrEnum):
     REPORT_SIGNED = "report_signed"
     EXPORTED = "exported"
     RESTORED = "restored"
+    MENDED = "mended"
+    SET_BACK = "set_back"
+    TRAIL_MENDED = "trail_mended"
     UPGRADED = "upgraded"
 
 
@@ -127,6 +133,9 @@ ACTION_NAMES: dict[Action, Message] = {
     Action.REPORT_SIGNED: msg("Report signed"),
     Action.EXPORTED: msg("Exam exported"),
     Action.RESTORED: msg("Restored from a backup"),
+    Action.MENDED: msg("Mended from a backup"),
+    Action.SET_BACK: msg("Mended from a backup, without the later changes"),
+    Action.TRAIL_MENDED: msg("Audit trail mended; gaps left:"),
     Action.UPGRADED: msg("Archive upgraded to a new format"),
 }
 

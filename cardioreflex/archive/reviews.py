@@ -1,14 +1,15 @@
 """What a reviewer adds to an exam: edits, the conclusion and signed reports."""
 
-import hashlib
 from collections.abc import Sequence
+from typing import Any
 
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import Connection, Row, delete, insert, select
 
+from cardioreflex.archive.checksums import digest_pdf, read_part, try_rows
 from cardioreflex.archive.database import Database
-from cardioreflex.archive.errors import DamagedError, NotFoundError
+from cardioreflex.archive.errors import DamagedError, NotFoundError, damaged_exam
 from cardioreflex.archive.records import Action, SignedReport
-from cardioreflex.archive.revisions import advance, begin_change, forget_visit
+from cardioreflex.archive.revisions import advance, begin_change, forget_visit, read_row
 from cardioreflex.archive.schema import conclusions, edits, reports
 from cardioreflex.errors import InputError
 from cardioreflex.exam import Edit
@@ -33,7 +34,7 @@ class Reviews:
         """Make `wanted` the exam's whole list of edits, after an edit, an undo or a redo."""
         with self._database.writing() as connection:
             trail = begin_change(connection, exam_id, revision, author)
-            stored = read_edits(connection, exam_id)
+            stored = read_edits(connection, read_row(connection, exam_id))
             if stored == tuple(wanted):
                 return revision
             same = 0
@@ -44,18 +45,17 @@ class Reviews:
                     trail.add(action, f"{edit.kind.value} {edit.time_s:.3f}")
             write_edits(connection, exam_id, wanted, same)
             forget_visit(connection, exam_id)
-            return advance(connection, exam_id, voided=find_voiding(wanted) is not None)
+            return advance(connection, exam_id, edits, voided=find_voiding(wanted) is not None)
 
     def save_conclusion(self, exam_id: str, revision: int, text: str | None, *, author: str = "") -> int:
         """Save the physician's text, or go back to the draft with None. Earlier texts are kept."""
         with self._database.writing() as connection:
             trail = begin_change(connection, exam_id, revision, author)
-            if text == read_conclusion(connection, exam_id):
+            if text == read_conclusion(connection, read_row(connection, exam_id)):
                 return revision
-            revision = advance(connection, exam_id)
-            connection.execute(insert(conclusions).values(exam_id=exam_id, revision=revision, text=text))
+            connection.execute(insert(conclusions).values(exam_id=exam_id, revision=revision + 1, text=text))
             trail.add(Action.CONCLUSION_CHANGED)
-            return revision
+            return advance(connection, exam_id, conclusions)
 
     def sign(
         self,
@@ -70,43 +70,44 @@ class Reviews:
             raise InputError(msg("A report is signed with the physician's name."))
         with self._database.writing() as connection:
             trail = begin_change(connection, exam_id, revision, report.physician)
-            if report.version != len(list_reports(connection, exam_id)) + 1:
+            if report.version != len(list_reports(connection, read_row(connection, exam_id))) + 1:
                 raise ValueError(f"version {report.version} is not the exam's next")
             connection.execute(
-                insert(reports).values(exam_id=exam_id, sha256=digest(pdf), pdf=pdf, **vars(report))
+                insert(reports).values(exam_id=exam_id, sha256=digest_pdf(pdf), pdf=pdf, **vars(report))
             )
             trail.add(Action.REPORT_SIGNED, str(report.version))
-            return advance(connection, exam_id, signed=True, assessment=assessment and encode(assessment))
+            return advance(
+                connection, exam_id, reports, signed=True, assessment=assessment and encode(assessment)
+            )
 
     def read_pdf(self, exam_id: str, version: int) -> bytes:
         """Return a signed report, byte for byte."""
-        query = select(reports.c.pdf, reports.c.sha256).filter_by(exam_id=exam_id, version=version)
         with self._database.reading() as connection:
-            row = connection.execute(query).first()
-        if row is None:
+            listed = {
+                row.version: row for row in read_part(connection, read_row(connection, exam_id), reports)
+            }
+            found = try_rows(connection, select(reports.c.pdf).filter_by(exam_id=exam_id, version=version))
+        if version not in listed:
             raise NotFoundError(
                 msg("Exam {id} has no signed version {version}.", id=exam_id, version=version)
             )
-        if digest(row.pdf) != row.sha256:
+        pdf = found[0].pdf if found else None
+        if not (pdf and isinstance(pdf, bytes) and digest_pdf(pdf) == listed[version].sha256):
             raise DamagedError(
                 msg(
-                    "The signed report of exam {id} is damaged; restore a backup into a new folder "
-                    "to get it.",
+                    "The signed report of exam {id} is damaged; restore the latest backup to mend it.",
                     id=exam_id,
                 )
             )
-        return bytes(row.pdf)
+        return pdf
 
 
-def digest(pdf: bytes) -> str:
-    """Return the checksum that a signed report is kept with."""
-    return hashlib.sha256(pdf).hexdigest()
-
-
-def read_edits(connection: Connection, exam_id: str) -> tuple[Edit, ...]:
+def read_edits(connection: Connection, exam: Row[Any]) -> tuple[Edit, ...]:
     """Return an exam's edits in the order they were made."""
-    query = select(edits.c.record).filter_by(exam_id=exam_id).order_by(edits.c.position)
-    return tuple(decode(Edit, record) for record in connection.scalars(query))
+    try:
+        return tuple(decode(Edit, row.record) for row in read_part(connection, exam, edits))
+    except InputError as error:
+        raise damaged_exam(exam.id) from error
 
 
 def write_edits(connection: Connection, exam_id: str, wanted: Sequence[Edit], start: int = 0) -> None:
@@ -116,14 +117,12 @@ def write_edits(connection: Connection, exam_id: str, wanted: Sequence[Edit], st
         connection.execute(insert(edits).values(exam_id=exam_id, position=position, record=encode(edit)))
 
 
-def read_conclusion(connection: Connection, exam_id: str) -> str | None:
+def read_conclusion(connection: Connection, exam: Row[Any]) -> str | None:
     """Return the latest text of the conclusion, or None for the draft."""
-    query = select(conclusions.c.text).filter_by(exam_id=exam_id).order_by(conclusions.c.revision.desc())
-    return connection.scalar(query.limit(1))
+    return [None, *(row.text for row in read_part(connection, exam, conclusions))][-1]
 
 
-def list_reports(connection: Connection, exam_id: str) -> tuple[SignedReport, ...]:
+def list_reports(connection: Connection, exam: Row[Any]) -> tuple[SignedReport, ...]:
     """Return an exam's signed versions, oldest first."""
-    query = select(reports.c.version, reports.c.physician, reports.c.signed_at, reports.c.lang)
-    rows = connection.execute(query.filter_by(exam_id=exam_id).order_by(reports.c.version))
-    return tuple(SignedReport(*row) for row in rows)
+    rows = read_part(connection, exam, reports)
+    return tuple(SignedReport(row.version, row.physician, row.signed_at, row.lang) for row in rows)

@@ -31,7 +31,12 @@ class Words(TypeDecorator[str]):
     cache_ok = True
 
     def process_bind_param(self, value: str | None, dialect: Dialect) -> str | None:
-        return None if value is None else value.replace("\0", "").encode(errors="replace").decode()
+        return None if value is None else self.clean(value)
+
+    @staticmethod
+    def clean(text: str) -> str:
+        """Return a text as it will be stored."""
+        return text.replace("\0", "").encode(errors="replace").decode()
 
 
 class Moment(TypeDecorator[datetime]):
@@ -61,6 +66,10 @@ def _exam_id() -> Column[str]:
     return Column("exam_id", Words, ForeignKey("exams.id", ondelete="CASCADE"), primary_key=True)
 
 
+def _checksum(name: str = "checksum") -> Column[str]:
+    return Column(name, Words, nullable=False, server_default="")
+
+
 patients = Table(
     "patients",
     metadata,
@@ -70,6 +79,7 @@ patients = Table(
     # Name, record number and birth date, folded in Python: SQLite knows the case of Latin letters only.
     Column("search_text", Words, nullable=False),
     Column("seen_at", Moment, nullable=False, index=True),
+    _checksum(),
 )
 
 exams = Table(
@@ -89,6 +99,9 @@ exams = Table(
     Column("voided", Boolean, nullable=False, server_default=false()),
     Column("reference", Boolean, nullable=False, server_default=false()),
     Column("assessment", JSON(none_as_null=True)),
+    # Of the exam's rows in each of `SEALED_PARTS`, by table, so that a missing row shows too.
+    Column("digests", JSON),
+    _checksum(),
 )
 
 # Apart from `exams`, so that listing them reads no protocols.
@@ -131,7 +144,7 @@ reports = Table(
     Column("pdf", LargeBinary, nullable=False),
 )
 
-visits = Table("visits", metadata, _exam_id(), Column("record", JSON, nullable=False))
+visits = Table("visits", metadata, _exam_id(), Column("record", JSON, nullable=False), _checksum())
 
 audit = Table(
     "audit",
@@ -146,6 +159,13 @@ audit = Table(
     Column("patient_id", Words, nullable=False, index=True),
     Column("exam_id", Words, nullable=False, index=True),
     Column("detail", Words, nullable=False),
+    # The checksum of the entry before, so that a missing entry shows.
+    _checksum("previous"),
+    _checksum(),
 )
 
-EXAM_PARTS = (contents, signals, edits, conclusions, reports, visits)
+# One row, with the checksum of the last entry.
+audit_head = Table("audit_head", metadata, Column("last", Words, primary_key=True))
+
+SEALED_PARTS = (contents, signals, edits, conclusions, reports)
+EXAM_PARTS = (*SEALED_PARTS, visits)

@@ -43,7 +43,7 @@ def take_snapshot(source: Connection, location: Location, revision: str, file: P
                 backend.begin(target, writing=True)
                 _copy_tables(source, target, revision)
         draft.replace(file)
-        _sync_folder(file.parent)
+        sync_folder(file.parent)
     except (sqlite3.Error, DBAPIError) as error:
         cause = getattr(error, "orig", error)
         if not isinstance(cause, sqlite3.Error):
@@ -134,8 +134,8 @@ def _copy_tables(source: Connection, target: Connection, revision: str) -> None:
                     target.execute(insert(table), [dict(row) for row in rows])
 
 
-def _sync_folder(folder: Path) -> None:
-    """Make the copy's name survive a power cut, as the migration will. Windows cannot, and need not."""
+def sync_folder(folder: Path) -> None:
+    """Make a new file's name survive a power cut. Windows cannot, and need not."""
     with suppress(OSError):
         descriptor = os.open(folder, os.O_RDONLY)
         try:

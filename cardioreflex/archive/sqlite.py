@@ -18,6 +18,8 @@ BUSY_TIMEOUT_S = 15.0
 # The rollback journal stays at its default, DELETE: a write-ahead log would keep deleted patients in a
 # second file, and does not work on a network share.
 _PRAGMAS = (
+    # Lets the rest be read of a file whose end is cut off. It is turned off again for writing.
+    "writable_schema = ON",
     "foreign_keys = ON",
     # Overwrites deleted content with zeros.
     "secure_delete = ON",
@@ -52,6 +54,8 @@ class SqliteBackend:
             raise StorageError(cannot_write(file, error)) from error
 
     def begin(self, connection: Connection, writing: bool) -> None:
+        if writing:
+            connection.exec_driver_sql("PRAGMA writable_schema = OFF")
         # A reader that turns writer fails at once if the file is busy; IMMEDIATE waits its turn.
         connection.exec_driver_sql("BEGIN IMMEDIATE" if writing else "BEGIN")
 
@@ -60,6 +64,7 @@ class SqliteBackend:
         with self.engine.connect() as connection:
             # The rebuilt copy is as large as the archive.
             connection.exec_driver_sql("PRAGMA temp_store = FILE")
+            connection.exec_driver_sql("PRAGMA writable_schema = OFF")
             connection.exec_driver_sql("VACUUM")
 
     def explain(self, error: BaseException | None) -> StorageError:
@@ -69,12 +74,18 @@ class SqliteBackend:
             return ArchiveUnavailableError(
                 msg("The archive {where} is in use by another program; try again shortly.", where=where)
             )
+        if is_damage(error):
+            return DamagedError(
+                msg(
+                    "Cannot use the archive {where}: it is damaged or is not an archive. Restore the latest "
+                    "backup to mend it.",
+                    where=where,
+                )
+            )
         causes = {
             sqlite3.SQLITE_FULL: msg("the disk is full"),
             sqlite3.SQLITE_READONLY: msg("it is read-only"),
             sqlite3.SQLITE_CANTOPEN: msg("its file is missing or access is denied"),
-            sqlite3.SQLITE_NOTADB: msg("it is damaged or is not an archive"),
-            sqlite3.SQLITE_CORRUPT: msg("it is damaged or is not an archive"),
         }
         cause = causes.get(code) or msg("system error ({detail})", detail=str(error))
         return StorageError(msg("Cannot use the archive {where}: {cause}.", where=where, cause=cause))
@@ -83,6 +94,8 @@ class SqliteBackend:
         connection = sqlite3.connect(
             file_uri(self._location.file), uri=True, timeout=BUSY_TIMEOUT_S, isolation_level=None
         )
+        # The default would raise an error that quotes a damaged text.
+        connection.text_factory = lambda text: text.decode(errors="replace")
         try:
             for pragma in _PRAGMAS:
                 connection.execute(f"PRAGMA {pragma}")
@@ -90,6 +103,13 @@ class SqliteBackend:
             connection.close()
             raise
         return connection
+
+
+def is_damage(error: BaseException | None) -> bool:
+    """Tell whether SQLite failed on what its file holds. A plain error is a garbled table or column name."""
+    code = getattr(error, "sqlite_errorcode", 0)
+    damage = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR, sqlite3.SQLITE_TOOBIG)
+    return code & 0xFF in damage or code == sqlite3.SQLITE_IOERR_READ
 
 
 def _parse_record(text: str) -> Any:

@@ -3,6 +3,7 @@
 from sqlalchemy import insert, select
 
 from cardioreflex.analysis.follow_up import Visit
+from cardioreflex.archive.checksums import sift_rows, with_checksum
 from cardioreflex.archive.database import Database
 from cardioreflex.archive.revisions import forget_visit, read_row
 from cardioreflex.archive.schema import exams, visits
@@ -20,10 +21,13 @@ class Visits:
         with self._database.writing() as connection:
             if read_row(connection, exam_id).revision == revision:
                 forget_visit(connection, exam_id)
-                connection.execute(insert(visits).values(exam_id=exam_id, record=encode(visit)))
+                connection.execute(
+                    insert(visits), with_checksum({"exam_id": exam_id, "record": encode(visit)})
+                )
 
     def read(self, patient_id: str) -> dict[str, Visit]:
-        """Return a patient's stored visits by exam id."""
-        query = select(visits).join(exams).where(exams.c.patient_id == patient_id)
+        """Return a patient's stored visits by exam id. A damaged one is left out, to be measured again."""
+        theirs = select(exams.c.id).filter_by(patient_id=patient_id)
+        query = select(visits).where(visits.c.exam_id.in_(theirs))
         with self._database.reading() as connection:
-            return {row.exam_id: decode(Visit, row.record) for row in connection.execute(query)}
+            return {row.exam_id: decode(Visit, row.record) for row in sift_rows(connection, visits, query)[0]}

@@ -109,9 +109,12 @@ def audit(
 ) -> None:
     """Print the audit trail, oldest first."""
     from cardioreflex.archive import ACTION_NAMES
+    from cardioreflex.archive.checking import describe_breaks
 
     with open_existing(locate(archive, practice)) as opened:
         entries = opened.audit.read(exam_id=opened.exams.resolve(exam_id) if exam_id else "")
+        if breaks := opened.audit.count_breaks():
+            warn([describe_breaks(breaks)])
     header = [
         pmsg("column", "Date"),
         pmsg("column", "Who"),

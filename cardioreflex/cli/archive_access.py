@@ -24,19 +24,23 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help=tr("Replace a file 
 def locate(given: str | None, practice: bool = False) -> Location:
     """Return the archive that the options name. A mistyped folder is refused, not made into an archive."""
     from cardioreflex.archive import parse_location, practice_location
+    from cardioreflex.archive.presence import was_there
 
     if practice and given:
         raise InputError(msg("Give either --archive or --practice."))
     location = practice_location() if practice else parse_location(given or None)
     is_built_in = location in (parse_location(""), practice_location())
-    if not is_built_in and not all(file.parent.is_dir() for file in location.files):
+    if not (is_built_in or was_there(location) or all(file.parent.is_dir() for file in location.files)):
         raise InputError(msg("There is no archive at {where}.", where=str(location)))
     return location
 
 
 def is_unused(location: Location) -> bool:
     """Tell a folder in which nothing has been recorded yet."""
-    return bool(location.files) and not any(path.exists() for path in (*location.files, location.journals))
+    from cardioreflex.archive.presence import was_there
+
+    has_traces = was_there(location) or any(path.exists() for path in (*location.files, location.journals))
+    return bool(location.files) and not has_traces
 
 
 @contextmanager

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import json
 import sys
+import tempfile
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal
@@ -58,9 +59,18 @@ def check_output(output: Output, *sources: Path) -> None:
         elif _is_database(path):
             cause = msg("it is an archive or a backup")
         else:
+            _try_folder(path)
             taken.append(path.resolve())
             continue
         raise InputError(cannot_write(path, cause))
+
+
+def _try_folder(path: Path) -> None:
+    """Only a real file shows that a folder takes one: rights say nothing of a read-only share."""
+    try:
+        tempfile.TemporaryFile(dir=path.parent).close()
+    except OSError as error:
+        raise InputError(cannot_write(path, error)) from error
 
 
 def _is_database(path: Path) -> bool:

@@ -5,7 +5,9 @@ from typing import Annotated
 import typer
 
 from cardioreflex.cli import options
+from cardioreflex.cli.archive_access import warn
 from cardioreflex.cli.output import Output, check_output, chosen_norms, deliver
+from cardioreflex.errors import StorageError
 from cardioreflex.i18n import tr
 
 Device = Annotated[
@@ -46,4 +48,12 @@ def record(
     check_output(output, *parse_location(archive or None).files)
     norm_set = chosen_norms(norms)
     plan = Plan(Patient(name, age_years=age, sex=sex), load_protocol(protocol), operator=operator)
-    deliver(analyze(record_in_terminal(device, plan, archive, norm_set), norm_set), output)
+    exam, shortfall = record_in_terminal(device, plan, archive, norm_set)
+    try:
+        deliver(analyze(exam, norm_set), output)
+    except StorageError as error:
+        if shortfall is None:
+            raise
+        warn([error.message])
+    if shortfall is not None:
+        raise StorageError(shortfall)

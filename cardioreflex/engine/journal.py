@@ -12,10 +12,10 @@ from pathlib import Path
 from cardioreflex.engine import journal_format
 from cardioreflex.engine.entries import Entry, Header, Remark
 from cardioreflex.engine.exam_builder import ExamBuilder
-from cardioreflex.engine.locking import Lock, is_held
 from cardioreflex.errors import InputError, StorageError, cannot_read, cannot_write, describe_os_error
 from cardioreflex.exam import Exam, Mark, MarkKind
 from cardioreflex.i18n import Wording, msg, to_text
+from cardioreflex.locking import Lock, is_held
 
 SUFFIX = ".journal"
 _DRAFT_SUFFIX = ".part"

@@ -195,6 +195,9 @@ class _Writer:
         return path.with_stem(f"{path.stem}-{number}") if taken else path
 
     def _write(self, path: Path, content: bytes, exam_ids: list[str]) -> None:
+        if self._archive is not None and exam_ids and not self._files:
+            # Nothing leaves an archive that cannot note it.
+            self._archive.audit.check_writable()
         write_whole(path, content)
         self._files.append(path)
         if self._archive is not None and exam_ids:

@@ -6,6 +6,7 @@ import pytest
 from sqlalchemy import MetaData, insert
 
 from cardioreflex.archive import migrations, open_archive, schema
+from cardioreflex.cli import main
 from tests.archive.filled import VERSION_1, connect, read_rows
 from tests.support.postgres import BIN_VARIABLE, Cluster
 
@@ -58,3 +59,15 @@ def old(location, released):
                 connection.execute(insert(made.tables[name]), rows)
         connection.exec_driver_sql("SELECT setval('audit_number_seq', max(number)) FROM audit")
     return location
+
+
+@pytest.fixture
+def run(capsys):
+    def run_command(*words, code=0):
+        returned = main(list(map(str, words)))
+        printed = capsys.readouterr()
+        assert returned == code, printed.err
+        assert code != 2 or len(printed.err.splitlines()) == 1
+        return printed
+
+    return run_command

@@ -1,7 +1,9 @@
 """The fixture of format 1, which `fill` made, and the means to watch its upgrade."""
 
+import sqlite3
 import subprocess
 import sys
+from contextlib import closing
 from pathlib import Path
 
 from sqlalchemy import MetaData, NullPool, create_engine, select
@@ -48,6 +50,16 @@ def read_rows(where):
             ]
             for table in found.sorted_tables
         }
+
+
+def zero_root_page(file, name):
+    """Zero the first page of a table or an index."""
+    with closing(sqlite3.connect(file)) as connection:
+        (page,) = connection.execute("SELECT rootpage FROM sqlite_master WHERE name = ?", [name]).fetchone()
+        (size,) = connection.execute("PRAGMA page_size").fetchone()
+    with Path(file).open("r+b") as stream:
+        stream.seek((page - 1) * size)
+        stream.write(bytes(size))
 
 
 def upgrades(archive):

@@ -9,23 +9,10 @@ import pypdf
 import pytest
 
 from cardioreflex.archive import open_archive, parse_location, practice_location, sqlite
-from cardioreflex.cli import main
 from cardioreflex.engine.journal import list_journals, read_journal
 from cardioreflex.exam import Patient
 from tests.support.filed import STARTED, VISIT, YOLKINA, fill, small_exam
 from tests.support.journalled import start_recording
-
-
-@pytest.fixture
-def run(capsys):
-    def run_command(*words, code=0):
-        returned = main(list(map(str, words)))
-        printed = capsys.readouterr()
-        assert returned == code, printed.err
-        assert code != 2 or len(printed.err.splitlines()) == 1
-        return printed
-
-    return run_command
 
 
 def listed(run, *words):

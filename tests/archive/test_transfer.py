@@ -1,8 +1,6 @@
 import shutil
-import sqlite3
 import stat
 import sys
-from contextlib import closing
 
 import pytest
 from sqlalchemy import select, update
@@ -11,7 +9,7 @@ from cardioreflex.archive import Action, open_archive, schema
 from cardioreflex.archive.transfer import Transfer, back_up, restore
 from cardioreflex.errors import InputError, StorageError
 from cardioreflex.exam import Patient
-from tests.archive.filled import VERSION_1, assert_filled
+from tests.archive.filled import VERSION_1, assert_filled, zero_root_page
 from tests.support.filed import VISIT, YOLKINA, fill, small_exam
 
 
@@ -33,7 +31,7 @@ def test_a_backup_restores_to_the_same_rows(archive, tmp_path):
         restore(file, restored)
         rows = dump(restored)
     assert rows["audit"].pop().action == Action.RESTORED
-    assert rows == dump(archive)
+    assert rows | {"audit_head": []} == dump(archive) | {"audit_head": []}
     assert all(rows.values())
     assert file.read_bytes() == backed_up
 
@@ -113,7 +111,7 @@ def test_a_backup_names_the_exams_that_are_already_damaged(archive, tmp_path):
 def test_what_is_no_backup_is_refused(tmp_path):
     (tmp_path / "empty").touch()
     (tmp_path / "text").write_text("rr\n800\n" * 100)
-    (tmp_path / "cut").write_bytes(VERSION_1.read_bytes()[:20000])
+    (tmp_path / "cut").write_bytes(VERSION_1.read_bytes()[:5000])
     with open_archive(tmp_path / "archive") as archive:
         for name, refusal in (
             ("missing", "no archive or backup"),
@@ -127,14 +125,10 @@ def test_what_is_no_backup_is_refused(tmp_path):
             assert name == "archive" or name in str(error.value)
 
 
-def test_damage_found_halfway_is_laid_at_the_backups_door(archive, tmp_path):
+def test_a_damaged_backup_gives_what_it_can_and_says_what_it_cannot(archive, tmp_path):
     backup = shutil.copy(VERSION_1, tmp_path / "damaged.sqlite")
-    with closing(sqlite3.connect(backup)) as connection:
-        (page,) = connection.execute("SELECT rootpage FROM sqlite_master WHERE name = 'reports'").fetchone()
-        (size,) = connection.execute("PRAGMA page_size").fetchone()
-    with backup.open("r+b") as stream:
-        stream.seek((page - 1) * size)
-        stream.write(b"\xff" * size)
-    with pytest.raises(StorageError, match=r"damaged\.sqlite: it is damaged"):
-        restore(backup, archive)
-    assert not any(dump(archive).values())
+    zero_root_page(backup, "reports")
+    done = restore(backup, archive)
+    assert (done.patients, done.damaged, done.broken_source) == (1, (VISIT.exam_id,), True)
+    assert restore(VERSION_1, archive).damaged == ()
+    assert archive.reviews.read_pdf(VISIT.exam_id, 1) == b"%PDF signed"

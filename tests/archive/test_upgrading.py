@@ -25,10 +25,11 @@ from cardioreflex.archive import (
     snapshot,
     sqlite,
 )
+from cardioreflex.archive.checking import check_archive
 from cardioreflex.archive.database import Database
 from cardioreflex.archive.transfer import Transfer, restore
 from cardioreflex.engine.journal import read_journal
-from cardioreflex.errors import InputError, StorageError
+from cardioreflex.errors import StorageError
 from cardioreflex.exam import Mark, MarkKind, Patient
 from cardioreflex.exam.events import MarkCode
 from cardioreflex.workflow import filing
@@ -44,6 +45,7 @@ from tests.archive.filled import (
     read_rows,
     traces_in_copies,
     upgrades,
+    zero_root_page,
 )
 from tests.support.filed import VISIT, assert_same_exam, small_exam
 from tests.support.journalled import start_recording
@@ -178,9 +180,34 @@ def test_a_damaged_exam_stops_no_upgrade(old):
     with connect(old) as connection:
         connection.exec_driver_sql("UPDATE contents SET record = '{}'")
     with open_archive(old) as archive:
-        with pytest.raises(InputError, match="damaged"):
+        with pytest.raises(StorageError, match="damaged"):
             archive.exams.load(VISIT.exam_id)
         assert archive.reviews.read_pdf(VISIT.exam_id, 1) == b"%PDF signed"
+
+
+def test_an_upgraded_archive_has_checksums(old):
+    with open_archive(old) as archive:
+        assert check_archive(archive).is_sound
+        with connect(old) as connection:
+            connection.exec_driver_sql("UPDATE conclusions SET text = 'Патология.'")
+        assert not check_archive(archive).is_sound
+
+
+@pytest.mark.parametrize("location", ["sqlite"], indirect=True)
+@pytest.mark.parametrize("table", ["signals", "edits", "exams", "audit"])
+def test_an_archive_with_a_bad_page_is_not_sealed_as_sound_and_is_mended(old, released, table):
+    zero_root_page(Path(old, "archive.sqlite"), table)
+    with Archive(old) as archive:
+        assert not check_archive(archive).is_sound
+        with pytest.raises(StorageError, match="damaged"):
+            archive.exams.load(VISIT.exam_id)
+        restore(released, archive)
+        stored = archive.exams.load(VISIT.exam_id)
+        assert (len(stored.exam.edits), stored.conclusion, check_archive(archive).is_sound) == (
+            1,
+            "Норма.",
+            True,
+        )
 
 
 def test_a_backup_restores_and_is_only_read(archive, released):

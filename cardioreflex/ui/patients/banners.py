@@ -4,7 +4,7 @@ from PySide6.QtCore import QTimer, Signal
 from PySide6.QtWidgets import QLineEdit, QWidget
 
 from cardioreflex.archive import ExamSummary
-from cardioreflex.archive.errors import PasswordError
+from cardioreflex.archive.errors import DamagedError, MissingArchiveError, PasswordError
 from cardioreflex.errors import CardioreflexError
 from cardioreflex.i18n import format_date, nmsg, tr
 from cardioreflex.ui.patients.wording import name_patient
@@ -19,11 +19,14 @@ class ArchiveBanner(Banner):
     """Says why the archive cannot be read, and asks to try again now and then until it can."""
 
     retry_wanted = Signal()
+    restore_wanted = Signal()
 
     def __init__(self, station: Workstation) -> None:
         self._password_button = Button(tr("Enter the password…"), kind="compact")
         retry_button = Button(tr("Try again"), kind="compact")
-        super().__init__(self._password_button, retry_button)
+        self._restore_button = Button(tr("Restore from a backup…"), kind="compact")
+        super().__init__(self._password_button, self._restore_button, retry_button)
+        self._restore_button.clicked.connect(self.restore_wanted)
         self._station = station
         self._timer = QTimer(self, singleShot=True, interval=_RETRY_MS)
         self._timer.timeout.connect(self.retry_wanted)
@@ -33,7 +36,10 @@ class ArchiveBanner(Banner):
     def show_error(self, error: CardioreflexError | None) -> None:
         wants_password = isinstance(error, PasswordError)
         self._password_button.setVisible(wants_password)
-        self.say(tr("The archive's server wants a password.") if wants_password else str(error or ""))
+        is_lost = isinstance(error, DamagedError | MissingArchiveError)
+        self._restore_button.setVisible(is_lost and not self._station.practice)
+        words = tr("The archive's server wants a password.") if wants_password else str(error or "")
+        self.say(words, "danger" if is_lost else "warning")
         # A server may lock an account that keeps giving a wrong password.
         if error is not None and not wants_password:
             self._timer.start()

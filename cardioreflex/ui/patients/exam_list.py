@@ -22,6 +22,7 @@ _STATUS_TONES: dict[Status, Tone] = {
     Status.INTERRUPTED: "warning",
     Status.SIGNED: "good",
     Status.VOIDED: "danger",
+    Status.DAMAGED: "danger",
 }
 
 

@@ -22,7 +22,7 @@ from cardioreflex.ui.patients.search import PatientSearch
 from cardioreflex.ui.patients.wording import identify_patient, name_patient
 from cardioreflex.ui.state import Workstation
 from cardioreflex.ui.tasks import wait_for_task
-from cardioreflex.ui.widgets import STRETCH, Card, Label, column, confirm, row, showing_errors
+from cardioreflex.ui.widgets import STRETCH, Banner, Card, Label, column, confirm, row, showing_errors
 from cardioreflex.workflow.filing import delete_patient
 
 _Result = TypeVar("_Result")
@@ -38,6 +38,7 @@ class PatientsPage(QWidget):
     review_wanted = Signal(str)
     archive_changed = Signal()
     archive_reached = Signal()
+    restore_wanted = Signal()
 
     def __init__(self, station: Workstation) -> None:
         super().__init__()
@@ -47,13 +48,24 @@ class PatientsPage(QWidget):
         self.record = PatientRecord(station)
         self._error_banner, self._interrupted = ArchiveBanner(station), InterruptedBanner(station)
         self.age_norms = AgeNormsBanner(self, station)
+        self.backup_banner = Banner()
         self._right = QStackedWidget()
         self._right.addWidget(_make_welcome(station.practice))
         self._right.addWidget(self.record)
         sides = row((self.finder, 2), (self._right, 3), spacing=10)
-        self.setLayout(column(self._error_banner, self._interrupted, self.age_norms, (sides, 1), margin=12))
+        self.setLayout(
+            column(
+                self._error_banner,
+                self._interrupted,
+                self.backup_banner,
+                self.age_norms,
+                (sides, 1),
+                margin=12,
+            )
+        )
 
         self._error_banner.retry_wanted.connect(self.refresh)
+        self._error_banner.restore_wanted.connect(self.restore_wanted)
         self._interrupted.exam_wanted.connect(lambda exam: self._show_exam(exam.patient.id, exam.id))
         self.finder.answered.connect(self._hear_answer)
         self.finder.selection_changed.connect(self._show_patient)

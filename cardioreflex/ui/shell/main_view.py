@@ -13,7 +13,9 @@ from cardioreflex.i18n import format_date, tr
 from cardioreflex.ui.patients.page import PatientsPage
 from cardioreflex.ui.patients.wording import name_with_age
 from cardioreflex.ui.shell.archiver import Archiver
+from cardioreflex.ui.shell.daily_backups import DailyBackups
 from cardioreflex.ui.shell.opening import open_filed, open_recorded, preload
+from cardioreflex.ui.shell.rescue_dialog import store_exam
 from cardioreflex.ui.shell.top_bar import PageId, TopBar
 from cardioreflex.ui.state import Workstation
 from cardioreflex.ui.tasks import run_task
@@ -53,6 +55,7 @@ class MainView(QWidget):
         self._pages = QStackedWidget()
         self.patients = self._add_page(PatientsPage(station))
         self.archiver = Archiver(self, station)
+        self.backups = DailyBackups(self, station)
         banners = column(self.error_banner, self._archive_banner, spacing=0)
         self.setLayout(column(self.bar, banners, (self._pages, 1), spacing=0))
 
@@ -64,6 +67,7 @@ class MainView(QWidget):
         self.patients.archive_changed.connect(self._forget_exam)
         self.patients.archive_reached.connect(self.archiver.file_now)
         self.archiver.failed.connect(self._archive_banner.say)
+        self.backups.warned.connect(self.patients.backup_banner.say)
         self.archiver.filed.connect(self._hear_filed)
         self._show_places()
 
@@ -106,7 +110,7 @@ class MainView(QWidget):
                 station.set_review(
                     open_filed(self, station, old.exam.id)
                     if old.editable
-                    else open_recorded(self, station, old.exam)
+                    else open_recorded(self, station, old.exam, is_stored=True)
                 )
             in_review = bookmark.page_id >= PageId.REVIEW and self._station.review is not None
             self.go_to(bookmark.page_id if in_review else PageId.PATIENTS)
@@ -143,6 +147,7 @@ class MainView(QWidget):
     def shut_down(self) -> None:
         """Stop any recording; its journal is filed at the next start."""
         self.archiver.paused = True
+        self.backups.pause(True)
         if "exam_page" in vars(self):
             self.exam_page.blockSignals(True)
             self.exam_page.shut_down()
@@ -209,6 +214,7 @@ class MainView(QWidget):
     def _hear_recording(self, recording: bool) -> None:
         # Filing is slow work that a recording should not share the processor with.
         self.is_recording = self.archiver.paused = recording
+        self.backups.pause(recording)
         if recording:
             self._station.set_review(None)
         self._show_places()
@@ -218,7 +224,10 @@ class MainView(QWidget):
         awaits_file = exam.recording.origin is Origin.COMPANION and not exam.recording.duration_s
         try:
             with showing_errors(self):
-                self._station.set_review(None if awaits_file else open_recorded(self, self._station, exam))
+                is_stored = store_exam(self, self._station, exam)
+                self._station.set_review(
+                    None if awaits_file else open_recorded(self, self._station, exam, is_stored)
+                )
         finally:
             self.archiver.paused = False
             self.archiver.file_now()

@@ -1,21 +1,16 @@
 """The menu. Each command imports what it needs when chosen, which keeps the start quick."""
 
-from datetime import date
-
 from PySide6.QtCore import QObject, Signal
 
 from cardioreflex.i18n import tr
 from cardioreflex.ui.shell.exception_hook import log_file
 from cardioreflex.ui.shell.main_view import MainView
+from cardioreflex.ui.shell.upkeep import Upkeep
 from cardioreflex.ui.state import Workstation
-from cardioreflex.ui.tasks import run_with_progress
 from cardioreflex.ui.widgets import (
     Dialog,
     ElidedLabel,
     Label,
-    choose_file_to_open,
-    choose_file_to_save,
-    show_info,
     showing_errors,
 )
 from cardioreflex.version import __version__
@@ -31,6 +26,8 @@ class MainMenu(QObject):
         self._view = view
         view.patients.age_norms.answered.connect(self._choose_norms)
         self._station = station
+        upkeep = Upkeep(view, station)
+        view.patients.restore_wanted.connect(upkeep.restore)
         menu = view.bar.menu_button.add_menu()
         menu.addAction(
             tr("Leave practice mode") if station.practice else tr("Practice mode"), self._switch_practice
@@ -40,11 +37,12 @@ class MainMenu(QObject):
         menu.addSeparator()
         menu.addAction(tr("Export exams of a period…"), self._export_period)
         for text, act in (
-            (tr("Back up the archive…"), self._back_up),
-            (tr("Restore from a backup…"), self._restore),
+            (tr("Back up the archive…"), upkeep.back_up),
+            (tr("Restore from a backup…"), upkeep.restore),
         ):
             # A backup of practice exams, taken for the real one, would be worse than none.
             menu.addAction(text, act).setEnabled(not station.practice)
+        menu.addAction(tr("Check the archive…"), upkeep.check)
         menu.addSeparator()
         menu.addAction(tr("Self-check…"), self._check_self)
         menu.addAction(tr("About"), self._show_about)
@@ -83,43 +81,6 @@ class MainMenu(QObject):
 
         self._view.save_typing()
         ExportDialog(self._view, self._station).ask()
-
-    def _back_up(self) -> None:
-        from cardioreflex.archive.transfer import back_up
-
-        self._view.save_typing()
-        name = f"cardioreflex-backup-{date.today()}.sqlite"
-        if (
-            file := choose_file_to_save(self._view, tr("Back up the archive…"), name, "SQLite (*.sqlite)")
-        ) is None:
-            return
-        with showing_errors(self._view):
-            done = run_with_progress(
-                self._view,
-                tr("Making the backup…"),
-                lambda progress: back_up(self._station.archive, file, overwrite=True, progress=progress),
-            )
-            if done is not None:
-                said = [tr("The backup is in {path}.", path=str(file)), *map(str, done.describe())]
-                show_info(self._view, "\n".join(said))
-
-    def _restore(self) -> None:
-        from cardioreflex.archive.transfer import restore
-
-        if (
-            file := choose_file_to_open(self._view, tr("Restore from a backup…"), "SQLite (*.sqlite)")
-        ) is None:
-            return
-        station = self._station
-        with showing_errors(self._view):
-            done = run_with_progress(
-                self._view,
-                tr("Restoring…"),
-                lambda progress: restore(file, station.archive, author=station.user, progress=progress),
-            )
-            if done is not None:
-                self._view.patients.refresh()
-                show_info(self._view, "\n".join(map(str, done.describe())))
 
     def _check_self(self) -> None:
         from cardioreflex.ui.shell.selfcheck_dialog import show_selfcheck

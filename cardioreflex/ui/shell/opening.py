@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from importlib import import_module
 from typing import TYPE_CHECKING
 
@@ -13,7 +14,6 @@ from cardioreflex.exam import Exam
 from cardioreflex.i18n import tr
 from cardioreflex.ui.state import Workstation
 from cardioreflex.ui.tasks import Progress, run_with_progress
-from cardioreflex.workflow.filing import file_or_keep
 
 if TYPE_CHECKING:
     from cardioreflex.workflow.review import Review
@@ -34,16 +34,14 @@ def open_filed(parent: QWidget, station: Workstation, exam_id: str) -> Review | 
     return run_with_progress(parent, tr("Opening the exam…"), work)
 
 
-def open_recorded(parent: QWidget, station: Workstation, exam: Exam) -> Review | None:
-    """File an exam that was just recorded and open it; if it cannot be filed yet, open it to be read."""
+def open_recorded(parent: QWidget, station: Workstation, exam: Exam, is_stored: bool) -> Review | None:
+    """Open an exam that was just recorded; if it is not in the archive whole, open it to be read."""
     from cardioreflex.workflow.review import Review
 
     def work(progress: Progress) -> Review:
-        archive = station.archive
-        file_or_keep(archive.location, exam)
-        try:
-            return Review.open(archive, exam.id, station.settings, progress)
-        except (StorageError, NotFoundError):
-            return Review.open_unfiled(exam, station.settings, progress)
+        with suppress(StorageError, NotFoundError):
+            if is_stored:
+                return Review.open(station.archive, exam.id, station.settings, progress)
+        return Review.open_unfiled(exam, station.settings, progress)
 
     return run_with_progress(parent, tr("Opening the exam…"), work)

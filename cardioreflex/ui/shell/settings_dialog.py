@@ -21,6 +21,7 @@ from cardioreflex.devices import DeviceChoice
 from cardioreflex.errors import InputError
 from cardioreflex.i18n import msg, tr
 from cardioreflex.settings import AlarmLimits, StopLimits
+from cardioreflex.ui.shell.backup_fields import BackupFields
 from cardioreflex.ui.shell.mouth_sensor_dialog import MouthSensorDialog
 from cardioreflex.ui.state import Workstation
 from cardioreflex.ui.tasks import wait_for_task
@@ -84,9 +85,11 @@ class SettingsDialog(Dialog):
             ),
             "stops": StopLimits(**{name: field.value() for name, field in self._stops.items()}),
             "archive": setting_for(self._archive.text()),
+            **self._backups.read(),
         }
         if fields["archive"] != self._saved.archive and not self._may_change_archive():
             return False
+        self._backups.save_passphrase()
         self._station.update_settings(**fields)
         return True
 
@@ -183,7 +186,8 @@ class SettingsDialog(Dialog):
             "Exams do not move by themselves: make a backup, change the archive, then restore the backup."
         )
         chooser = row((self._archive, 1), Button(tr("Choose…"), self._choose_archive))
-        return column(chooser, Label(advice, "muted", wrap=True))
+        self._backups = BackupFields(self._saved)
+        return column(chooser, Label(advice, "muted", wrap=True), self._backups, spacing=12)
 
     def _set_up_mouth_sensor(self) -> None:
         with showing_errors(self):
