@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from datetime import datetime, timedelta
 
 from cardioreflex.archive import Archive, ExamSummary, Status
+from cardioreflex.archive.errors import DamagedError
 from cardioreflex.exam import Patient
 from cardioreflex.exam.events import GRAVE_SYMPTOMS, MarkCode
 from cardioreflex.exam.incidents import Event, list_events
@@ -25,6 +26,7 @@ class Precautions:
 
     contraindications: tuple[Text, ...] = ()
     events: tuple[tuple[ExamSummary, Event], ...] = ()
+    has_damaged_exam: bool = False
 
     def bars(self, test: ReflexTest) -> bool:
         """Say whether an earlier stop leaves a test to a physician. A new exam is no way round a stop."""
@@ -59,6 +61,8 @@ class Precautions:
             )
             for exam, names in by_exam.values()
         ]
+        if self.has_damaged_exam:
+            said.append(msg("An earlier exam is damaged. Ask about fainting and pauses in past tests."))
         known = msg("Contraindications: {items}.", items=list(self.contraindications))
         return [known, *said] if self.contraindications else said
 
@@ -66,10 +70,14 @@ class Precautions:
 def recall(archive: Archive, patient_id: str, *, practice: bool = False) -> Precautions:
     """Read the card, and the earlier exams too: those of release 0.1.0 wrote nothing on it."""
     patient = archive.patients.get(patient_id).patient
-    ticked, events = list(patient.contraindications), []
+    ticked, events, has_damaged = list(patient.contraindications), [], False
     for exam in archive.exams.summaries(patient_id):
         if exam.status is not Status.VOIDED and (practice or exam.origin not in ORIGIN_WARNINGS):
-            checklist, marks = archive.exams.history(exam.id)
+            try:
+                checklist, marks = archive.exams.history(exam.id)
+            except DamagedError:
+                has_damaged = True
+                continue
             ticked += [
                 item
                 for one in checklist.clearances
@@ -77,7 +85,7 @@ def recall(archive: Archive, patient_id: str, *, practice: bool = False) -> Prec
                 if item not in (*patient.cleared, EARLIER_STOP)
             ]
             events += [(exam, event) for event in list_events(marks)]
-    return Precautions(tuple(dict.fromkeys(ticked)), tuple(events))
+    return Precautions(tuple(dict.fromkeys(ticked)), tuple(events), has_damaged)
 
 
 def remember(archive: Archive, patient_id: str, present: Collection[Text], author: str) -> Patient:

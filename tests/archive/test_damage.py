@@ -16,7 +16,8 @@ from cardioreflex.archive.errors import DamagedError
 from cardioreflex.archive.transfer import back_up, restore
 from cardioreflex.errors import StorageError
 from cardioreflex.exam import Patient
-from cardioreflex.workflow import filing
+from cardioreflex.i18n import Text
+from cardioreflex.workflow import filing, precautions
 from tests.archive.filled import assert_filled, connect, zero_root_page
 from tests.support.filed import VISIT, YOLKINA, deleted_beat, fill, signature, small_exam
 
@@ -116,6 +117,14 @@ class TestOneBit:
             Status.SIGNED,
             b"%PDF second",
         )
+
+
+def test_a_damaged_exam_is_a_caution_before_the_next_and_hides_no_contraindication(archive, location, backup):
+    owner = archive.exams.owner(ID)
+    precautions.remember(archive, owner, [Text("Retinopathy", "Ретинопатия")], "")
+    alter(location, f"DELETE FROM contents {OURS}")
+    known, unknown = map(str, precautions.recall(archive, owner).sentences)
+    assert ("Retinopathy" in known, "earlier exam is damaged" in unknown) == (True, True)
 
 
 def test_lost_changes_are_named_and_the_exam_is_unsigned(archive, location, backup):
