@@ -24,7 +24,7 @@ def main() -> None:
     """Print the last exam, with the earlier ones as its follow-up."""
     exams = [_examine(*visit) for visit in _VISITS]
     options = ReportOptions(
-        "en", clinic="Name of the clinic", follow_up=build_follow_up(map(summarize, exams))
+        "en", clinic="Name of the clinic", follow_up=build_follow_up(map(summarize, exams), "age")
     )
     pdf = render_report(exams[-1], options)
     (DOCS / "sample-report.pdf").write_bytes(pdf)
@@ -44,7 +44,8 @@ def _examine(year: int, age_years: int, profile: str) -> Findings:
             started_at=datetime(year, 3, 17, 9, 30),
             # The simulation ran faster than a clock, so the log takes its times from the start.
             marks=tuple(replace(mark, wall=None) for mark in exam.marks),
-        )
+        ),
+        "age",
     )
 
 

@@ -33,8 +33,8 @@ def show(qtbot, widget, size=(1366, 660)):
 
 
 def activate(window):
-    window.activateWindow()
-    wait_for(lambda: QApplication.activeWindow() is window)
+    # With no window manager, a progress dialog that comes and goes meanwhile leaves no window active.
+    wait_for(lambda: QApplication.activeWindow() is window or window.activateWindow())
 
 
 def wait_for(condition, timeout_s=60):
