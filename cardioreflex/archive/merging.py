@@ -11,7 +11,7 @@ from cardioreflex.archive.contents import read_contents
 from cardioreflex.archive.copying import NOBODY, copy_card, copy_exam
 from cardioreflex.archive.errors import DamagedError
 from cardioreflex.archive.exams import continue_exam
-from cardioreflex.archive.inspection import Progress, list_ids
+from cardioreflex.archive.inspection import Progress, find_sound_card, list_ids
 from cardioreflex.archive.ledger import read_ledger
 from cardioreflex.archive.mending import Mender
 from cardioreflex.archive.outcome import Transfer
@@ -20,6 +20,8 @@ from cardioreflex.archive.revisions import read_row
 from cardioreflex.archive.schema import audit, exams, patients
 from cardioreflex.archive.trail import Trail, append_entries, walk_trail
 from cardioreflex.errors import InputError
+from cardioreflex.exam import Patient
+from cardioreflex.exam.codec import decode
 
 
 def merge(source: Connection, target: Connection, author: str, progress: Progress | None) -> Transfer:
@@ -72,6 +74,11 @@ def merge(source: Connection, target: Connection, author: str, progress: Progres
         len(deleted),
         mended=tuple(key for key, action in mended.items() if action is Action.MENDED),
         set_back=tuple(key for key, action in mended.items() if action is Action.SET_BACK),
+        set_back_names=tuple(
+            decode(Patient, card.record).name
+            for key, action in mended.items()
+            if action is Action.SET_BACK and (card := find_sound_card(target, key))
+        ),
         trail_breaks=theirs.breaks,
         mended_trail=mends_trail,
     )

@@ -1,6 +1,7 @@
 """What a backup or a restore did, in words."""
 
 from dataclasses import dataclass, replace
+from datetime import datetime
 from typing import Self
 
 from cardioreflex.archive.inspection import Inspection
@@ -25,6 +26,10 @@ class Transfer:
         Damage to the source's audit trail, and to the structure of its file.
     set_aside
         Where the archive's damaged file is kept.
+    set_back_names
+        The patients whose cards are among `set_back`.
+    ends_at
+        The backup's last change, if the archive's file had to be made anew.
     """
 
     patients: int
@@ -40,6 +45,8 @@ class Transfer:
     mended_trail: bool = False
     broken_source: bool = False
     set_aside: str = ""
+    set_back_names: tuple[str, ...] = ()
+    ends_at: datetime | None = None
 
     @property
     def is_whole(self) -> bool:
@@ -79,6 +86,22 @@ class Transfer:
                 msg(
                     "Mended without their later changes, to be reviewed and signed again: {ids}.",
                     ids=self.set_back,
+                ),
+            ),
+            (
+                self.set_back_names,
+                msg(
+                    "These cards lost their later changes. Check the birth date and the "
+                    "contraindications of: {names}.",
+                    names=self.set_back_names,
+                ),
+            ),
+            (
+                self.ends_at,
+                msg(
+                    "The backup ends at {time}. Later exams, signatures and deletions may be missing: check "
+                    "the list, and keep any damaged file until you have.",
+                    time=self.ends_at,
                 ),
             ),
             (

@@ -19,6 +19,7 @@ from cardioreflex.archive.salvage import is_broken, salvage
 from cardioreflex.archive.snapshot import sync_folder
 from cardioreflex.archive.sources import WorkingCopy, is_backup, locate_source, open_source
 from cardioreflex.archive.store import Archive
+from cardioreflex.archive.trail import walk_trail
 from cardioreflex.errors import InputError, StorageError, cannot_write
 from cardioreflex.i18n import msg
 
@@ -61,6 +62,9 @@ def restore(
 
         if isinstance(archive.location, FileLocation) and _needs_new_file(archive):
             done = _rebuild(archive.location, restore_into)
+            with backup.reading() as reader:
+                last = max((entry.at for entry in walk_trail(reader)), default=None)
+            done = replace(done, ends_at=last.astimezone() if last else None)
         else:
             archive.database.prepare(afresh=True)
             done = restore_into(archive.database)

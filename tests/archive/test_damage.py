@@ -105,7 +105,8 @@ class TestOneBit:
         assert {exam.id: exam.status for exam in archive.exams.summaries()}[ID] is Status.DAMAGED
         with pytest.raises(DamagedError, match=card.patient.id):
             archive.exams.load(ID)
-        assert restore(backup, archive).set_back == (card.patient.id,)
+        done = restore(backup, archive)
+        assert (done.set_back, done.set_back_names) == ((card.patient.id,), (card.patient.name,))
 
     def test_in_a_signed_pdf_waits_for_a_backup_that_has_it(self, archive, backup):
         archive.reviews.sign(ID, archive.exams.load(ID).revision, signature(2), b"%PDF second")
