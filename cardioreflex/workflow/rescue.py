@@ -1,5 +1,6 @@
 """An exam that a full disk has left only in memory: saying so, and putting it in another folder."""
 
+import shutil
 import tempfile
 from contextlib import suppress
 from pathlib import Path
@@ -39,9 +40,17 @@ def save_elsewhere(exam: Exam, folder: Path) -> Wording:
     """File an exam in a small archive of its own inside a folder, and say how to bring it home."""
     if not folder.is_dir():
         raise StorageError(cannot_write(folder, msg("there is no such file or folder")))
-    with Archive(folder / f"cardioreflex-exam-{exam.id[:8]}") as archive:
-        archive.exams.file(exam)
-        archive.exams.load(exam.id)
+    own = folder / f"cardioreflex-exam-{exam.id[:8]}"
+    is_new = not own.exists()
+    try:
+        with Archive(own) as archive:
+            archive.exams.file(exam)
+            archive.exams.load(exam.id)
+    except CardioreflexError:
+        # An empty archive would look as if it held the exam.
+        if is_new:
+            shutil.rmtree(own, ignore_errors=True)
+        raise
     return msg(
         "The whole exam is saved in {path}. Once the archive's disk has room, restore from that file.",
         path=str(archive.location.files[0]),

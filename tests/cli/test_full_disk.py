@@ -4,10 +4,13 @@ import errno
 import io
 import sys
 import tempfile
+from unittest import mock
 
 import pytest
 
 from cardioreflex.archive import Status, open_archive, parse_location
+from cardioreflex.archive.errors import damaged_exam
+from cardioreflex.archive.exams import Exams
 from cardioreflex.cli import main
 from cardioreflex.workflow import rescue
 from tests.cli.test_record import FAST, Person
@@ -48,9 +51,11 @@ def test_with_no_room_anywhere_the_loss_is_stated_and_the_findings_still_printed
     tmp_path, monkeypatch, capsys
 ):
     monkeypatch.setattr(rescue, "data_dir", lambda: tmp_path / "archive" / "archive.sqlite")
-    monkeypatch.setattr(tempfile, "gettempdir", lambda: str(tmp_path / "none"))
+    monkeypatch.setattr(tempfile, "gettempdir", lambda: str(tmp_path))
+    monkeypatch.setattr(Exams, "load", mock.Mock(side_effect=damaged_exam("garbled by the disk")))
     code, said = record(tmp_path / "archive", monkeypatch)
     assert (code, "the rest is lost" in said, "SDNN" in capsys.readouterr().out) == (2, True, True)
+    assert [path.name for path in tmp_path.iterdir()] == ["archive"]
 
 
 def test_a_folder_that_takes_no_report_is_refused_before_the_exam(tmp_path, monkeypatch, capsys):
