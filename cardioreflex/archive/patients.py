@@ -102,7 +102,15 @@ class Patients:
     def find_duplicates(self, patient: Patient) -> list[PatientCard]:
         """Return the other cards that may be the same person."""
         with self._database.reading() as connection:
-            cards = read_cards(connection, _select_candidates(patient))
+            query = _select_candidates(patient)
+            # Checksums are taken only of the few that are likely, unless damage gets in the way.
+            with suppress(InputError):
+                if (
+                    rows := try_rows(connection, query.with_only_columns(patients.c.id, patients.c.record))
+                ) is not None:
+                    ids = [key for key, record in rows if is_likely_same(patient, decode(Patient, record))]
+                    query = select(patients).where(patients.c.id.in_(ids[:100]))
+            cards = read_cards(connection, query)
             likely = [card for card in cards if is_likely_same(patient, card.patient)]
             return _count_exams(connection, likely[:100])
 
