@@ -150,4 +150,6 @@ def test_any_damage_gives_ordered_beats_inside_the_record(length, damage):
     assert (np.diff(beats.times, prepend=0, append=length / 250) >= 0).all()
     assert len(beats.labels) == len(beats.doubtful) == len(beats.times)
     assert all(start_s < end_s for start_s, end_s, _ in beats.unreadable)
-    assert_allclose(beats.certain_intervals.rr_ms[beats.certain_intervals.is_nn], 857, rtol=0.06)
+    # Two or three beats give no template to tell a burst of noise by, and no index either.
+    if length >= 5 * 250:
+        assert_allclose(beats.certain_intervals.rr_ms[beats.certain_intervals.is_nn], 857, rtol=0.06)
